@@ -1,0 +1,13 @@
+from .alignment import Alignment as Alignment
+from .alignment import Patterns as Patterns
+from .alphabet import DNA as DNA
+from .alphabet import PROTEIN as PROTEIN
+from .alphabet import Alphabet as Alphabet
+from .arrays import Floats as Floats
+from .arrays import Ints as Ints
+from .errors import PhyloError as PhyloError
+from .errors import PhyloWarning as PhyloWarning
+from .errors import suggest as suggest
+from .errors import warn as warn
+from .tree import Split as Split
+from .tree import Tree as Tree

@@ -1,0 +1,31 @@
+"""Lets values show themselves while knowing nothing of notebooks: the package names its views at import."""
+
+from importlib import import_module
+from typing import Any, Protocol, cast
+
+
+class Views(Protocol):
+    def mimebundle(self, value: object) -> Any:
+        """The rich display of a value, as IPython's `_repr_mimebundle_` returns it."""
+
+    def chart(self, value: object, **options: Any) -> Any:
+        """The Altair chart of a value."""
+
+
+_module = ""
+
+
+def use_views(module: str) -> None:
+    global _module
+    _module = module
+
+
+def views() -> Views:
+    return cast(Views, import_module(_module))
+
+
+class Displayable:
+    """Base of every value with a rich notebook display."""
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> Any:
+        return views().mimebundle(self)

@@ -1,0 +1,5 @@
+"""What plugins are made of. The names listed here are public; the modules are not."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
