@@ -191,7 +191,7 @@ class Alignment(FrozenValue, Displayable):
             return np.arange(self.n_sites)[sites if isinstance(sites, slice) else list(sites)]
         except (IndexError, TypeError, ValueError) as error:
             raise PhyloError(
-                f"Cannot select those sites ({error}). Give a slice, or positions from 0 to {self.n_sites - 1}."
+                f"Cannot select those sites ({error}). Give a slice, or sites from 0 to {self.n_sites - 1}."
             ) from None
 
 

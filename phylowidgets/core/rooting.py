@@ -1,4 +1,4 @@
-"""Moving and removing a tree's root. Lengths and support stay with their branches, labels with their nodes."""
+"""Moving and removing a root. Lengths and support stay with their branches, labels with their nodes."""
 
 from collections.abc import Iterable
 from dataclasses import replace

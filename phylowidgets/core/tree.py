@@ -238,7 +238,7 @@ class Tree(FrozenValue, Displayable):
             node = stack.pop()
             if node < self.n_tips:
                 tips.append(node)
-            stack += sorted(reversed(self.children[node]), key=sizes.__getitem__)
+            stack += sorted(self.children[node][::-1], key=sizes.__getitem__)
         return self._reordered(tips, self.n_tips)
 
     def __eq__(self, other: object) -> bool:
