@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import newick, rooting
+from . import newick, newick_writer, rooting
 from .arrays import Floats, FrozenValue, Ints, frozen
 from .display import Displayable
 from .errors import PhyloError, suggest
@@ -88,9 +88,13 @@ class Tree(FrozenValue, Displayable):
         """The tree that a Newick string describes. Names are kept exactly, underscores included."""
         return cls.from_parents(**newick.parse(text))
 
-    def to_newick(self) -> str:
-        """Newick text that `Tree.from_newick` reads back as this tree."""
-        return newick.write(self)
+    def to_newick(self, *, comments: bool = True) -> str:
+        """Newick text that `Tree.from_newick` reads back as this tree. Support is written as in `95/100`.
+
+        Annotations, and the rooting and kinds of support where a reader could not guess them, go in
+        [comments]. `comments=False` leaves those out, for programs that accept none.
+        """
+        return newick_writer.write(self, comments=comments)
 
     @property
     def n_tips(self) -> int:
