@@ -1,14 +1,50 @@
-"""Which view shows which value."""
+"""Which view shows which value.
 
+A file under `displays/` registers its values with `@display_of.register` and `@chart_of.register`, and is
+listed in `_DISPLAYS`, so that it is imported only when one of them is first shown.
+"""
+
+from collections.abc import Callable
 from functools import singledispatch
+from importlib import import_module
 from typing import Any
+
+# The name of a class, or of one of its bases, and its file under displays/.
+_DISPLAYS = {
+    "Tree": "data",
+}
 
 
 @singledispatch
-def mimebundle(value: object) -> Any:
+def display_of(value: object) -> dict[str, Any]:
+    """The static MIME bundle of a value; `reports.report` makes one."""
     return {"text/plain": repr(value)}
 
 
 @singledispatch
-def chart(value: object, **options: Any) -> Any:
+def chart_of(value: object, **options: Any) -> Any:
+    """The plain Altair chart of a value."""
     raise TypeError(f"No chart is registered for {type(value).__name__}.")
+
+
+def mimebundle(value: object) -> Any:
+    _import_displays(value)
+    return display_of(value)
+
+
+def chart(value: object, **options: Any) -> Any:
+    from .charts import offline_chart
+
+    _import_displays(value)
+    return offline_chart(chart_of(value, **options))
+
+
+def watch(run: Any) -> Callable[[], None]:
+    """Shows the progress of a run while its cell is busy; the result is to be called when the run ends."""
+    return lambda: None
+
+
+def _import_displays(value: object) -> None:
+    for base in type(value).__mro__:
+        if base.__name__ in _DISPLAYS:
+            import_module(f"{__package__}.displays.{_DISPLAYS[base.__name__]}")

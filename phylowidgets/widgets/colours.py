@@ -1,0 +1,98 @@
+"""Colours that readers with any common colour blindness can tell apart, and tips coloured by a value."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from phylowidgets.core import PhyloError
+from phylowidgets.core.errors import listing, warn
+
+from .markup import as_text
+
+# Okabe and Ito's colours, then some of Paul Tol's "muted" ones.
+PALETTE = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
+    *("#999933", "#882255", "#44aa99", "#7b6fd0", "#ddcc77", "#888888"),
+)
+# Viridis without its ends, which vanish on a dark and on a white page.
+RAMP = ("#5b3d9a", "#38598c", "#25858e", "#2ab07f", "#86d549", "#d8d219")
+MARK = "#d55e00"
+_HEX = re.compile(r"#([0-9a-fA-F]{3}){1,2}")
+_NAMED = {
+    *("black", "blue", "brown", "crimson", "cyan", "gold", "gray", "green", "grey", "magenta", "navy"),
+    *("olive", "orange", "pink", "purple", "red", "steelblue", "teal", "tomato", "violet", "white", "yellow"),
+}
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """A colour for some tips, and the legend: (label, colour) pairs, which are a scale if `continuous`."""
+
+    tips: dict[str, str] = field(default_factory=dict)
+    legend: tuple[tuple[str, str], ...] = ()
+    title: str = ""
+    continuous: bool = False
+
+
+def colouring(names: Sequence[str], values: Any, palette: Mapping[Any, str] | None = None) -> Colouring:
+    """Colours from a dict or a pandas Series of categories, numbers or colours, by tip name."""
+    if values is None:
+        return Colouring()
+    if not hasattr(values, "items") or hasattr(values, "columns"):
+        raise PhyloError(
+            "Give colors as a dict or a pandas Series by tip name, such as table.set_index('name')['host'], "
+            "or as the name of a column of metadata=."
+        )
+    title = str(getattr(values, "name", None) or "")
+    given = {
+        str(name): value for name, value in (values.dropna() if hasattr(values, "dropna") else values).items()
+    }
+    known = {
+        name: given[name] for name in names if given.get(name) is not None and given[name] == given[name]
+    }
+    if given and not known:
+        raise PhyloError(
+            f"The colors are for {listing(given, 3)}, but the tips are named {listing(names, 3)}. "
+            "Index the values by tip name."
+        )
+    if palette is None and all(map(_is_colour, known.values())):
+        return Colouring(known)
+    if palette is None and all(isinstance(v, Real) and not isinstance(v, bool) for v in known.values()):
+        return _by_number(known, title)
+    return _by_category(known, title, palette or {})
+
+
+def ramp(fraction: float) -> str:
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in RAMP])
+    positions = np.linspace(0, 1, len(RAMP))
+    return "#" + bytes(round(np.interp(fraction, positions, channel)) for channel in stops.T).hex()
+
+
+def _is_colour(value: object) -> bool:
+    return isinstance(value, str) and (value in _NAMED or bool(_HEX.fullmatch(value)))
+
+
+def _by_number(values: Mapping[str, float], title: str) -> Colouring:
+    finite = [value for value in values.values() if np.isfinite(value)] or [0]
+    low, high = min(finite), max(finite)
+    shades = {value: ramp((value - low) / (high - low or 1)) for value in set(values.values())}
+    labels = [as_text(low), *[""] * (len(RAMP) - 2), as_text(high)]
+    legend = tuple(zip(labels, RAMP, strict=True))
+    return Colouring({name: shades[value] for name, value in values.items()}, legend, title, True)
+
+
+def _by_category(values: Mapping[str, Any], title: str, palette: Mapping[Any, str]) -> Colouring:
+    if wrong := [colour for colour in palette.values() if not _is_colour(colour)]:
+        raise PhyloError(f"The palette has {listing(wrong)}. Write colours as in '#0072b2' or 'red'.")
+    categories = sorted(set(values.values()), key=str)
+    free = [colour for colour in PALETTE if colour not in palette.values()] or list(PALETTE)
+    others = [category for category in categories if category not in palette]
+    if len(others) > len(free):
+        warn(f"{len(others)} categories share {len(free)} colours. Merge the rare ones, or give a palette=.")
+    colours = {category: free[index % len(free)] for index, category in enumerate(others)} | dict(palette)
+    legend = tuple((as_text(category), colours[category]) for category in categories)
+    return Colouring({name: colours[value] for name, value in values.items()}, legend, title)
