@@ -180,7 +180,7 @@ def _level_steps(tree: Tree, shape: str) -> Floats:
     heights = [0.0] * tree.n_tips
     for children in tree.children[tree.n_tips :]:
         heights.append(1 + max(heights[child] for child in children))
-    return np.array([heights[parent] for parent in tree.parents]) - np.array(heights)
+    return np.array([heights[parent] - heights[node] for node, parent in enumerate(tree.parents)])
 
 
 def _scale_bar(scale: float, y: float) -> list[str]:
