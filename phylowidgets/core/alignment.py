@@ -75,7 +75,7 @@ class Alignment(FrozenValue, Displayable):
         names, rows = check_names([name for name, _ in pairs], "sequence"), [row for _, row in pairs]
         _check_lengths(names, rows)
         chosen = detect_alphabet(rows) if alphabet is None else as_alphabet(alphabet)
-        codes = np.array([chosen.encode(row) for row in rows])
+        codes = chosen.encode("".join(rows)).reshape(len(rows), -1)
         if codes.max() == INVALID:
             taxon, site = np.unravel_index(codes.argmax(), codes.shape)
             raise PhyloError(

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, FrozenValue, Ints, frozen
-from .errors import PhyloError, suggest
+from .errors import PhyloError, suggest, warn
 
 INVALID = 255
 
@@ -105,14 +105,19 @@ def as_alphabet(alphabet: Alphabet | str) -> Alphabet:
 
 def detect_alphabet(sequences: list[str]) -> Alphabet:
     """DNA if nearly all letters are bases, so that one stray letter is reported and not read as protein."""
-    counts = np.zeros(256, dtype=np.int64)
-    stride = max(1, sum(map(len, sequences)) // 2_000_000) | 1
-    for sequence in sequences:
-        letters = sequence[::stride].upper().encode("ascii", "ignore")
-        counts += np.bincount(np.frombuffer(letters, dtype=np.uint8), minlength=256)
+    text = "".join(sequences)
+    sample = text[:: (len(text) // 2_000_000) | 1].encode("ascii", "ignore").upper()
+    counts = np.bincount(np.frombuffer(sample, dtype=np.uint8), minlength=256)
     bases, ambiguous, protein_only = (
         counts[list(group)].sum() for group in (b"ACGTU", b"RYSWKMBDHV", b"EFIJLOPQZ")
     )
     total = bases + ambiguous + protein_only
     # About a third of real protein is letters that DNA lacks, and a quarter is A, C, G or T.
-    return DNA if (protein_only <= 0.05 * total and bases >= 0.5 * total) or not protein_only else PROTEIN
+    if protein_only:
+        return DNA if bases >= (0.5 if protein_only <= 0.05 * total else 0.85) * total else PROTEIN
+    if ambiguous > 2 * bases:
+        warn(
+            "The sequences could be protein, or DNA that is mostly ambiguity codes. They were read as DNA; "
+            "alphabet='dna' or alphabet='protein' decides."
+        )
+    return DNA

@@ -176,6 +176,8 @@ class _Scan:
         comment = self.text[at + 1 : end - 1].strip()
         if self.is_empty and comment.upper() in ("&R", "&U"):
             self.rooted = comment.upper() == "&R"
+        elif self.is_empty and comment[:3].upper() == "&W ":
+            self.notes.setdefault(node, {})["weight"] = comment[3:].strip()
         elif not comment.startswith("&"):
             self.bracketed[node] = comment
         elif notes := read_comment(comment):

@@ -20,7 +20,7 @@ _PROBABILITIES = (
 
 def write(tree: "Tree", *, comments: bool = True) -> str:
     texts = [quoted(name) for name in tree.names] + [""] * (tree.n_nodes - tree.n_tips)
-    labels, annotations = _inner_labels(tree)
+    labels, annotations = inner_labels(tree)
     for node, label in labels.items():
         texts[node] = quoted(label)
     for node, pairs in annotations.items() if comments else ():
@@ -49,7 +49,7 @@ def quoted(name: str) -> str:
     return "'" + name.replace("'", "''") + "'" if _NEEDS_QUOTES.search(name) else name
 
 
-def _inner_labels(tree: "Tree") -> tuple[dict[int, str], dict[int, dict[str, str]]]:
+def inner_labels(tree: "Tree") -> tuple[dict[int, str], dict[int, dict[str, str]]]:
     """What follows each ')', and each node's annotations."""
     inner = range(tree.n_tips, tree.n_nodes)
     columns = [Column(kind, kind not in _PROBABILITIES) for kind in tree.node_support]

@@ -1,0 +1,2 @@
+from .format import Format as Format
+from .format import ReadOptions as ReadOptions

@@ -1,0 +1,13 @@
+from .conversion import as_alignment as as_alignment
+from .conversion import as_tree as as_tree
+from .conversion import as_trees as as_trees
+from .conversion import convert as convert
+from .reading import Contents as Contents
+from .reading import read_alignment as read_alignment
+from .reading import read_contents as read_contents
+from .reading import read_tree as read_tree
+from .reading import read_trees as read_trees
+from .writing import write_alignment as write_alignment
+from .writing import write_table as write_table
+from .writing import write_tree as write_tree
+from .writing import write_trees as write_trees

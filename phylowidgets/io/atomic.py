@@ -1,0 +1,40 @@
+"""Writing a file so that it is either whole or as it was before, whenever the process ends."""
+
+import os
+import secrets
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from ..core.errors import PhyloError
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write beside `path`, wait for the disk, then take its place in one step."""
+    try:
+        given = Path(path).expanduser()
+        if given.exists() and not given.is_file():  # A device or a pipe must not be replaced.
+            given.write_bytes(data)
+        else:
+            _replace(given.resolve(), data)
+    except FileNotFoundError:
+        raise PhyloError(f"Cannot write {path}: its folder does not exist. Make the folder first.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise PhyloError(
+            f"Cannot write {path} ({reason}). Nothing was changed; choose another place."
+        ) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,13 @@
+"""The built-in file formats."""
+
+from ...host.format import Format
+from .blocks import CLUSTAL, MAF, STOCKHOLM
+from .fasta import FASTA
+from .mega import MEGA
+from .newick import NEWICK
+from .nexus import NEXUS
+from .phylip import PHYLIP
+
+
+def phylowidgets_formats() -> list[Format]:
+    return [FASTA, PHYLIP, NEXUS, CLUSTAL, STOCKHOLM, MAF, MEGA, NEWICK]

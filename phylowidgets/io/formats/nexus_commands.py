@@ -1,0 +1,91 @@
+"""Cuts NEXUS text into commands, minding quotes and nested comments."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...core.errors import PhyloError, warn
+from ...core.newick_notes import comment_end
+
+START = re.compile(r"(?i)\s*#\s?nexus")
+QUOTED = r"'(?:[^']++|'')*+'"
+_MARK = re.compile(r"[\[';]")
+_QUOTED = re.compile(QUOTED)
+_WORD = re.compile(rf"""{QUOTED}|"[^"]*+"|[=,]|[^\s=,]+""")
+_KEYWORD = re.compile(r"\s*(\w*)")
+
+
+class Command(NamedTuple):
+    block: str
+    keyword: str
+    body: str  # What follows the keyword, with each comment turned to as many spaces.
+    start: int  # Where the body is in the file's text.
+    line: int
+
+    @property
+    def words(self) -> list[str]:
+        return _WORD.findall(self.body)
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """{'ntax': '6', 'interleave': ''} for 'NTAX = 6 INTERLEAVE'."""
+        words, settings = [*self.words, "", ""], {}
+        for index, word in enumerate(words[:-2]):
+            if word != "=" and words[index - 1] != "=":
+                settings[word.lower()] = unquoted(words[index + 2]) if words[index + 1] == "=" else ""
+        return settings
+
+
+def unquoted(word: str) -> str:
+    if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"":
+        return word[1:-1].replace("''", "'")
+    return word
+
+
+def commands(text: str, *, notice_open_end: bool = False) -> Iterator[Command]:
+    header = START.match(text)
+    block, line, counted = "", 1, 0
+    for start, plain in _statements(text, header.end() if header else 0):
+        keyword = _KEYWORD.match(plain)
+        assert keyword is not None
+        line += text.count("\n", counted, start + keyword.end())
+        counted = start + keyword.end()
+        command = Command(block, keyword[1].lower(), plain[keyword.end() :], counted, line)
+        if command.keyword == "begin" or (not block and re.search(r"(?i)\bbegin\s+\w+\s*$", plain)):
+            block = plain.split()[-1].lower()
+        elif command.keyword in ("end", "endblock"):
+            block = ""
+        else:
+            yield command
+    if block and notice_open_end:
+        warn(f"The {block.upper()} block has no 'END;', so the file may be cut off or still being written.")
+
+
+def _statements(text: str, start: int) -> Iterator[tuple[int, str]]:
+    pieces: list[str] = []
+    copied = position = start
+    while mark := _MARK.search(text, position):
+        at, position = mark.span()
+        if mark[0] == ";":
+            yield start, "".join(pieces) + text[copied:at]
+            pieces, start, copied = [], position, position
+        elif mark[0] == "[":
+            position = comment_end(text, at, len(text)) or _never_closes("comment", text, at)
+            pieces += text[copied:at], " " * (position - at)
+            copied = position
+        elif not text[at - 1].isalnum():  # An apostrophe inside a word opens no quote.
+            quoted = _QUOTED.match(text, at)
+            position = quoted.end() if quoted else _never_closes("quote", text, at)
+    rest = "".join(pieces) + text[copied:]
+    if rest.strip().lower() in ("end", "endblock"):
+        yield start, rest
+    elif rest.strip():
+        _never_closes(f"command {rest.split()[0][:20]!r}", text, start + len(rest) - len(rest.lstrip()))
+
+
+def _never_closes(thing: str, text: str, at: int) -> int:
+    line = text.count("\n", 0, at) + 1
+    raise PhyloError(
+        f"The {thing} on line {line} never ends, so the file looks cut off. If it is whole, add the closing "
+        "mark."
+    )

@@ -1,0 +1,217 @@
+"""What the alignment formats share: gathering named rows from lines, checking them, and reading dots."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...core.alignment import Alignment
+from ...core.alphabet import DNA, Alphabet
+from ...core.errors import PhyloError, listing, warn
+from ...host.format import ReadOptions
+
+Line: TypeAlias = tuple[int, str]  # With its number, from 1.
+
+_COUNT = re.compile(r"[0-9]+|\[[0-9]+\]")
+_UNINFORMATIVE = np.frombuffer(b"-?~*.NX", dtype=np.uint8)
+
+
+class Row(NamedTuple):
+    name: str
+    sequence: str
+    line: int
+
+
+def numbered_lines(text: str, first: int = 1) -> list[Line]:
+    """The lines that are not blank."""
+    return [(n, line) for n, line in enumerate(text.split("\n"), first) if line and not line.isspace()]
+
+
+def first_word(line: str) -> tuple[str, str]:
+    """The first word, and the rest."""
+    word, rest, *_ = *line.split(maxsplit=1), "", ""
+    return word, rest
+
+
+def symbols(text: str, alphabet: Alphabet | None) -> str:
+    """A sequence without its spaces and running counts. A digit among letters stays, and is refused later."""
+    words = text.split()
+    joined = "".join(words)
+    encoded = joined.encode("ascii", "replace")
+    if len(encoded.translate(None, b"0123456789")) == len(encoded):
+        return joined
+    if alphabet and any(map(str.isdigit, alphabet.symbols)):
+        return joined
+    return "".join([word for word in words if not _COUNT.fullmatch(word)])
+
+
+def sequential_rows(
+    lines: Sequence[Line],
+    n_sites: int,
+    split_name: Callable[[str], tuple[str, str]],
+    clean: Callable[[str], str],
+) -> list[Row]:
+    """Rows that start with a name and run on over the lines that fit, so a short one swallows no other."""
+    rows, position = [], 0
+    while position < len(lines):
+        number, line = lines[position]
+        name, first = split_name(line)
+        pieces, length = [first], len(first)
+        position += 1
+        while position < len(lines) and length < n_sites:
+            piece = clean(lines[position][1])
+            if length and length + len(piece) > n_sites:
+                break
+            pieces.append(piece)
+            length, position = length + len(piece), position + 1
+        rows.append(Row(name, "".join(pieces), number))
+    return rows
+
+
+def join_by_name(pieces: Iterable[Row]) -> list[Row]:
+    """Whole rows from blocks in which every name comes once."""
+    by_name: dict[str, list[Row]] = {}
+    for piece in pieces:
+        by_name.setdefault(piece.name, []).append(piece)
+    if len(set(map(len, by_name.values()))) > 1:
+        most, fewest = max(by_name.values(), key=len), min(by_name.values(), key=len)
+        raise PhyloError(
+            f"{most[0].name!r} starts {len(most)} rows (lines {listing(row.line for row in most)}) but "
+            f"{fewest[0].name!r} (line {fewest[0].line}) starts {len(fewest)}. Either two sequences share a "
+            "name, a name is misspelt, or the file is cut off: each name must come once in each block."
+        )
+    return [Row(name, "".join(row.sequence for row in rows), rows[0].line) for name, rows in by_name.items()]
+
+
+def agrees(rows: Sequence[Row], n_taxa: int | None, n_sites: int | None) -> bool:
+    return n_taxa in (None, len(rows)) and all(n_sites in (None, len(row.sequence)) for row in rows)
+
+
+def most_plausible(readings: Iterable[list[Row]], n_taxa: int | None, n_sites: int) -> list[Row]:
+    """Of several readings that disagree with a header, the one whose fault is most likely the real one."""
+
+    def plausibility(rows: list[Row]) -> tuple[bool, float, int]:
+        usual, count = Counter(len(row.sequence) for row in rows).most_common(1)[0] if rows else (0, 0)
+        right = 2 * (usual == n_sites) + (len(rows) == n_taxa)
+        return right > 0 and usual > 0, count / max(len(rows), 2), right
+
+    return max(readings, key=plausibility)
+
+
+def check_counts(rows: Sequence[Row], n_taxa: int | None, n_sites: int | None) -> None:
+    """Refuses rows that are not what a header promised."""
+    if agrees(rows, n_taxa, n_sites):
+        return
+    odd = [row for row in rows if n_sites not in (None, len(row.sequence))]
+    if n_taxa is not None and len(rows) != n_taxa and len(odd) <= 1:
+        last = f", the last being {rows[-1].name!r} on line {rows[-1].line}" if rows else ""
+        cause = "The file may be cut off; if not, correct" if len(rows) < n_taxa else "Correct"
+        raise PhyloError(
+            f"The header says {n_taxa} taxa but there are {len(rows)}{last}. {cause} the header."
+        )
+    if len(odd) == len(rows) and len({len(row.sequence) for row in rows}) == 1:
+        raise PhyloError(
+            f"The header says {n_sites} sites but every sequence has {len(odd[0].sequence)}. "
+            "Correct the header, unless the file is cut off."
+        )
+    raise PhyloError(
+        f"{odd[0].name[:60]!r} (line {odd[0].line}) has {len(odd[0].sequence)} sites but the header says "
+        f"{n_sites}. Check that row and the header's counts: the file may be cut off, or the sequences "
+        "unaligned."
+    )
+
+
+def fill_matches(rows: Sequence[Row], symbol: str = ".") -> list[Row]:
+    """The rows with `symbol` replaced by what the first row has there."""
+    if not rows:
+        return []
+    first, filled = _code_points(rows[0].sequence), [rows[0]]
+    if symbol in rows[0].sequence:
+        raise PhyloError(
+            f"{symbol!r} stands for the first row's symbol, yet the first row, {rows[0].name!r}, has one at "
+            f"site {rows[0].sequence.index(symbol) + 1}. Write that row in full, or give dots='missing'."
+        )
+    for row in rows[1:]:
+        if symbol in row.sequence and len(row.sequence) == len(first):
+            own = _code_points(row.sequence)
+            whole = np.where(own == ord(symbol), first, own).tobytes().decode("utf-32-le", "surrogatepass")
+            row = row._replace(sequence=whole)
+        filled.append(row)
+    return filled
+
+
+def read_dots(rows: list[Row], options: ReadOptions, *, usual: str) -> list[Row]:
+    """Dots may be missing data or repeat the first row. `usual` is what the format's users mostly mean."""
+    if options.dots == "match":
+        return fill_matches(rows)
+    dotted = [row for row in rows if "." in row.sequence]
+    if options.dots or not dotted or dotted[0] is rows[0] or len({len(row.sequence) for row in rows}) > 1:
+        return rows
+    # Whoever writes dots for matches never spells a match out.
+    first = _upper_bytes(rows[0].sequence)
+    known = ~np.isin(first, _UNINFORMATIVE)
+    spelt = {row.name: int(((_upper_bytes(row.sequence) == first) & known).sum()) for row in rows[1:]}
+    dots, spelt_among_dots = (sum(r.sequence.count(".") for r in dotted), sum(spelt[r.name] for r in dotted))
+    if usual == "missing" and spelt_among_dots:
+        return rows
+    clear = not any(spelt.values())
+    match = clear or (dots > spelt_among_dots and any(row.sequence.strip(".") for row in dotted))
+    if usual == "missing" or not clear:
+        warn(
+            f"The dots in {listing((row.name for row in dotted), 3)} may repeat the first row or be missing "
+            f"data. They were read as {'repeats' if match else 'missing'}; dots='match' or dots='missing' "
+            "decides."
+        )
+    return fill_matches(rows) if match else rows
+
+
+def with_declared_symbols(
+    rows: list[Row], options: ReadOptions, *, match: str, missing: str, gap: str
+) -> list[Row]:
+    """The rows in the usual symbols, where a header declares its own."""
+    if options.dots == "match" or (match and not (match == "." and options.dots == "missing")):
+        rows = fill_matches(rows, match or ".")
+    own = {
+        case: usual
+        for symbol, usual in [(missing, "?"), (gap, "-")]
+        for case in (symbol.lower(), symbol.upper())
+    }
+    table = {ord(symbol): usual for symbol, usual in own.items() if len(symbol) == 1 and symbol != usual}
+    return [row._replace(sequence=row.sequence.translate(table)) for row in rows] if table else rows
+
+
+def alignment_of(rows: Sequence[Row], alphabet: Alphabet | None) -> Alignment:
+    if not rows:
+        raise PhyloError("The alignment is empty: the file has no sequences. It may be cut off.")
+    if len({row.name for row in rows}) < len(rows):
+        name = Counter(row.name for row in rows).most_common(1)[0][0]
+        lines = listing(row.line for row in rows if row.name == name)
+        raise PhyloError(f"More than one sequence is named {name!r} (lines {lines}). Give each its own name.")
+    alignment = Alignment.from_sequences([row[:2] for row in rows], alphabet=alphabet)
+    if alphabet is None and alignment.alphabet != DNA:
+        _notice_dna_among_proteins(rows)
+    return alignment
+
+
+def _notice_dna_among_proteins(rows: Sequence[Row]) -> None:
+    bases_only = re.compile(r"[ACGTUN?.~*-]*", re.IGNORECASE)
+    suspects = [
+        row.name
+        for row in rows
+        if bases_only.fullmatch(row.sequence) and sum(map(str.isalpha, row.sequence)) >= 20
+    ]
+    if suspects:
+        warn(
+            f"The alignment was read as protein, but {listing(suspects)} look like DNA. Translate or remove "
+            "them, or confirm with alphabet='protein'."
+        )
+
+
+def _code_points(sequence: str) -> np.ndarray:
+    return np.frombuffer(sequence.encode("utf-32-le", "surrogatepass"), dtype="<u4")
+
+
+def _upper_bytes(sequence: str) -> np.ndarray:
+    return np.frombuffer(sequence.encode("ascii", "replace").upper().replace(b"U", b"T"), dtype=np.uint8)

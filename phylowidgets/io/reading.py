@@ -1,0 +1,133 @@
+"""Reading alignments and trees, in whatever form they were saved."""
+
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal
+
+from ..core.alignment import Alignment
+from ..core.alphabet import Alphabet, as_alphabet
+from ..core.errors import PhyloError, listing, warn
+from ..core.tree import Tree
+from ..host.format import Format, ReadOptions
+from .detection import format_named, format_of_text
+from .text import Source, Text, load_text, name_of
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All that a file holds: an alignment, trees, or (in NEXUS) both."""
+
+    format: str
+    alignment: Alignment | None
+    trees: tuple[Tree, ...]
+
+
+def read_alignment(
+    source: Source,
+    *,
+    format: str | None = None,
+    alphabet: Alphabet | str | None = None,
+    encoding: str | None = None,
+    names: Literal["first_word", "whole", "ten_columns"] | None = None,
+    dots: Literal["match", "missing"] | None = None,
+    interleaved: bool | None = None,
+) -> Alignment:
+    """Read an alignment from a path, an open file or a file's bytes.
+
+    FASTA, PHYLIP, NEXUS, Clustal, Stockholm, MAF and MEGA are read, packed with gzip or not. Everything is
+    found from the content; where two readings are possible, a message names the option that decides.
+
+    Args:
+        format: a format's name, as in `pw.plugins()`.
+        alphabet: "dna" or "protein".
+        encoding: for text that is not UTF-8, UTF-16 or Windows-1252.
+        names: how much of a FASTA header or a PHYLIP row is the name.
+        dots: whether '.' repeats the first row or is missing data.
+        interleaved: whether PHYLIP or NEXUS rows come in blocks.
+    """
+    options = ReadOptions(
+        alphabet=None if alphabet is None else as_alphabet(alphabet),
+        names=names,
+        dots=dots,
+        interleaved=interleaved,
+    )
+    with about(name_of(source)):
+        loaded, chosen = _open(source, format, encoding)
+        alignment = chosen.read_alignment(loaded.text, options) if chosen.read_alignment else None
+        if alignment is None:
+            mend = "If it holds trees, use pw.read_tree." if chosen.read_trees else "It cannot be read."
+            raise PhyloError(f"This {chosen.name} file has no alignment. {mend}")
+    _notice_code_page(loaded, alignment.names)
+    return alignment
+
+
+def read_trees(source: Source, *, format: str | None = None, encoding: str | None = None) -> list[Tree]:
+    """Read every tree in a Newick or NEXUS file: a path, an open file or a file's bytes."""
+    with about(name_of(source)):
+        loaded, chosen = _open(source, format, encoding)
+        trees = list(chosen.read_trees(loaded.text)) if chosen.read_trees else []
+        if not trees:
+            mend = (
+                "If it holds sequences, use pw.read_alignment." if chosen.read_alignment else "Is it cut off?"
+            )
+            raise PhyloError(f"This {chosen.name} file has no trees. {mend}")
+    _notice_code_page(loaded, trees[0].names)
+    return trees
+
+
+def read_tree(source: Source, *, format: str | None = None, encoding: str | None = None) -> Tree:
+    """Read the one tree in a Newick or NEXUS file: a path, an open file or a file's bytes."""
+    trees = read_trees(source, format=format, encoding=encoding)
+    if len(trees) > 1:
+        with about(name_of(source)):
+            raise PhyloError(
+                f"The file holds {len(trees)} trees. Use pw.read_trees, and choose from the list."
+            )
+    return trees[0]
+
+
+def read_contents(
+    content: str | bytes | bytearray | memoryview,
+    *,
+    name: str | None = None,
+    format: str | None = None,
+    alphabet: Alphabet | str | None = None,
+) -> Contents:
+    """Read whatever some text or bytes hold, as from an upload or a cell. `name` is for messages alone.
+
+    A string is taken as the content itself, and never as a path.
+    """
+    options = ReadOptions(alphabet=None if alphabet is None else as_alphabet(alphabet))
+    with about(name):
+        loaded, chosen = _open(io.StringIO(content) if isinstance(content, str) else content, format, None)
+        alignment = chosen.read_alignment(loaded.text, options) if chosen.read_alignment else None
+        trees = tuple(chosen.read_trees(loaded.text)) if chosen.read_trees else ()
+        if alignment is None and not trees:
+            raise PhyloError(f"This {chosen.name} file has no alignment and no trees. Is it cut off?")
+    _notice_code_page(loaded, alignment.names if alignment else trees[0].names)
+    return Contents(chosen.name, alignment, trees)
+
+
+@contextmanager
+def about(name: str | None) -> Iterator[None]:
+    """Puts a file's name before the message of any `PhyloError`."""
+    try:
+        yield
+    except PhyloError as error:
+        raise PhyloError(f"{name}: {error}" if name else str(error)) from None
+
+
+def _open(source: Source, format: str | None, encoding: str | None) -> tuple[Text, Format]:
+    named = None if format is None else format_named(format)
+    loaded = load_text(source, encoding)
+    return loaded, named or format_of_text(loaded.text)
+
+
+def _notice_code_page(loaded: Text, names: Iterable[str]) -> None:
+    if loaded.code_page_guessed and (unsure := [name for name in names if not name.isascii()]):
+        warn(
+            f"The file is not UTF-8, so it was read as Windows-1252, which gives {listing(unsure, 3)}. "
+            "If that is wrong, name the encoding with encoding=."
+        )

@@ -1,0 +1,88 @@
+import io
+
+import pytest
+
+import phylowidgets as pw
+
+BEAST = """#NEXUS
+Begin taxa; Dimensions ntax=4; Taxlabels a_1 'b; 2' c d; End;
+Begin trees;
+  Translate 1 a_1, 2 'b; 2',
+    3 c, 4 d
+  ;
+tree S_0 [&lnP=-5.5,j=1] = [&R] ((1[&rate=1.5]:1,2:1)[&posterior=0.75,h={0.5,2}]:[&rate=2]1,(3:1,4:1):1);
+tree * 'second = last' = [&U] [&W 1/2] ((1:1,3:1):1,(2:1,4:1):1);
+End;
+"""
+FILES = [
+    BEAST,
+    "#NEXUS begin taxa; taxlabels x y z; end; begin trees; utree t = ((3,1),2); end;",
+    "[&R] ('a''b':1e-3[&&NHX:S=x],b:2,(c:.5,d:-1)95/100:0.1[x],(e,f)[&posterior=0.9]);\n(a,b,(c,d):1[80]);",
+    "3 2\n(a,b,c);\n(a,c,b);",
+]
+
+
+def trees_in(text):
+    return pw.read_trees(io.StringIO(text))
+
+
+def test_nexus_trees():
+    first, second = trees_in(BEAST)
+    assert first.names == ("a_1", "b; 2", "c", "d")
+    assert (first.rooted, first.total_length) == (True, 6)
+    assert first.support == {"posterior": {frozenset("cd"): 0.75}}
+    assert first.annotations == {0: {"rate": "1.5"}, 4: {"h": "{0.5,2}", "rate": "2"}}
+    assert (second.rooted, second.splits()) == (False, {frozenset(["b; 2", "d"])})
+    assert second.annotations == {second.root: {"weight": "1/2"}}
+
+
+def test_nexus_tips_may_be_the_numbers_of_the_taxa():
+    (tree,) = trees_in(FILES[1])
+    assert (tree.names, tree.rooted) == (("z", "x", "y"), False)
+
+
+def test_a_run_that_is_still_writing_is_read_with_a_notice():
+    with pytest.warns(pw.PhyloWarning, match="still being written"):
+        assert len(trees_in(BEAST.removesuffix("End;\n"))) == 2
+
+
+@pytest.mark.parametrize(
+    "text", ["(a,b,c);(a,c,b);", "(a,b,c)\n(a,c,b)\n", FILES[3], "2\n(a,b,c)[0.5];\n(a,c,b)[0.5];"]
+)
+def test_many_newick_trees(text):
+    assert [tree.names for tree in trees_in(text)] == [tuple("abc"), tuple("acb")]
+    with pytest.raises(pw.PhyloError, match=r"2 trees.*read_trees"):
+        pw.read_tree(io.StringIO(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (BEAST[:-20], "line 8.*cut off"),
+        (BEAST.replace("4:1):1);", "5:1):1);"), "line 7.*tip 5"),
+        (BEAST.replace("3 c, 4 d", "3 c, 3 d"), "TRANSLATE"),
+        (BEAST.replace("3 c, 4 d", "3 c, 4 c"), "line 7.*'c'"),
+        (BEAST.replace("(3:1", "(3:0,1"), "decimal comma.*line 7"),
+        ("(a,b,c);\n(a,b,b);", "tree 2.*'b'"),
+        ("(a,b,c);\n(a,b", "line 2.*cut off"),
+        ("3 3\n(a,b,c);", "3 trees but there are 1"),
+        (">a\nACGT", "read_alignment"),
+    ],
+)
+def test_faults_are_named(text, words):
+    with pytest.raises(pw.PhyloError, match=words):
+        trees_in(text)
+
+
+@pytest.mark.filterwarnings("ignore::phylowidgets.PhyloWarning")
+@pytest.mark.parametrize("text", FILES, ids=range(len(FILES)))
+def test_mutated_files_give_trees_or_a_phylo_error(text, mutations):
+    read = 0
+    for data in mutations(text.encode(), 500):
+        try:
+            trees = pw.read_trees(data)
+        except pw.PhyloError:
+            continue
+        read += 1
+        assert [pw.Tree.from_newick(tree.to_newick()) for tree in trees] == trees
+    assert 0 < read < 500
