@@ -75,7 +75,9 @@ class Alignment(FrozenValue, Displayable):
         names, rows = check_names([name for name, _ in pairs], "sequence"), [row for _, row in pairs]
         _check_lengths(names, rows)
         chosen = detect_alphabet(rows) if alphabet is None else as_alphabet(alphabet)
-        codes = chosen.encode("".join(rows)).reshape(len(rows), -1)
+        codes = np.empty((len(rows), len(rows[0])), dtype=np.uint8)
+        for taxon_codes, row in zip(codes, rows, strict=True):
+            taxon_codes[:] = chosen.encode(row)
         if codes.max() == INVALID:
             taxon, site = np.unravel_index(codes.argmax(), codes.shape)
             raise PhyloError(

@@ -105,8 +105,9 @@ def as_alphabet(alphabet: Alphabet | str) -> Alphabet:
 
 def detect_alphabet(sequences: list[str]) -> Alphabet:
     """DNA if nearly all letters are bases, so that one stray letter is reported and not read as protein."""
-    text = "".join(sequences)
-    sample = text[:: (len(text) // 2_000_000) | 1].encode("ascii", "ignore").upper()
+    stride = sum(map(len, sequences)) // 2_000_000 | 1
+    pieces = [sequence[index % stride :: stride] for index, sequence in enumerate(sequences)]
+    sample = "".join(pieces).encode("ascii", "ignore").upper()
     counts = np.bincount(np.frombuffer(sample, dtype=np.uint8), minlength=256)
     bases, ambiguous, protein_only = (
         counts[list(group)].sum() for group in (b"ACGTU", b"RYSWKMBDHV", b"EFIJLOPQZ")

@@ -12,6 +12,9 @@ from .newick_notes import comment_end, interpret, read_comment
 _WORD = r"[^\s(),:;\[\]'\"][^(),:;\[\]\n\r]*+"
 _TOKEN = re.compile(rf"""\s*+(?:([(),:;\[\]])|({_WORD})|('(?:[^']++|'')*+'|"[^"]*+")|(\S))""")
 _LENGTH = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLAIN_NODE = re.compile(
+    r"(?:,(\(*+)([\w.|/-]++)|\)([\w.|/-]*+)):([0-9]{1,9}\.[0-9]++(?:[eE]-[0-9]{1,3})?)(?=[,)])"
+)
 _DECIMALS = re.compile(r",[0-9]+(?:[eE][-+]?[0-9]+)?\s*[,)\[;]")
 _SUPPORT_DECIMALS = re.compile(r",[0-9][0-9/,]*:")
 _NO_LENGTH = {"nan", "na", "?"}
@@ -75,7 +78,11 @@ class _Scan:
             self.opened_at,
         )
         node, after_colon = 0, False
-        while token := _TOKEN.match(text, position, self.stop):
+        while True:
+            if node and not after_colon:
+                node, position = self._read_plain_nodes(node, position)
+            if not (token := _TOKEN.match(text, position, self.stop)):
+                break
             mark, word, quoted, _ = token.groups()
             at, position = token.start(token.lastindex or 0), token.end()
             if mark == "[":
@@ -146,6 +153,29 @@ class _Scan:
             "labels": labels,
             "annotations": notes,
         }
+
+    def _read_plain_nodes(self, node: int, position: int) -> tuple[int, int]:
+        """A short cut, for speed alone: reads ',(name:0.1' or ')95:0.1' in one step, while nothing is odd."""
+        parents, names, lengths, inner = self.parents, self.names, self.lengths, self.opened_at
+        while node in names or node in lengths:
+            plain = _PLAIN_NODE.match(self.text, position, self.stop)
+            if plain is None:
+                break
+            opening, tip, label, length = plain.groups()
+            if tip:
+                parents.append(parents[node])
+                for at in range(position + 1, position + 1 + len(opening)):
+                    inner[len(parents) - 1] = at
+                    parents.append(len(parents) - 1)
+                node = len(parents) - 1
+            elif parents[node] == 0:
+                break
+            else:
+                node = parents[node]
+            if tip or label:
+                names[node] = tip or label
+            lengths[node], position = float(length), plain.end()
+        return node, position
 
     def _length(self, word: str | None, at: int) -> float:
         written = (word or "").rstrip()

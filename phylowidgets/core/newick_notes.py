@@ -50,7 +50,8 @@ def interpret(
     def take(written: Mapping[int, str], columns: list[Column] | None) -> list[int]:
         if columns is None or any(column.kind in support for column in columns):
             return []
-        rows = {node: row for node, text in written.items() if (row := _values(text, columns))}
+        values = {text: _values(text, columns) for text in set(written.values())}
+        rows = {node: row for node, text in written.items() if (row := values[text])}
         for index, column in enumerate(columns):
             support[column.kind] = [math.nan] * inner.stop
             for node, row in rows.items():
@@ -81,7 +82,7 @@ def interpret(
 
 def guess_columns(written: Mapping[int, str], inner: range) -> list[Column] | None:
     """The kinds and scales of support that some labels most likely hold; None if they hold none."""
-    rows = [row for text in written.values() if (row := numbers_in(text))]
+    rows = [row for text in set(written.values()) if (row := numbers_in(text))]
     if not rows or list(written) == [inner.start] or _are_node_numbers(written, inner):
         return None
     width = max(map(len, rows))
@@ -173,5 +174,7 @@ def _values(label: str, columns: list[Column]) -> list[float] | None:
 
 def _are_node_numbers(written: Mapping[int, str], inner: range) -> bool:
     """Whether every inner node, the root too, has one of a run of whole numbers, as ape and PAML write."""
-    numbers = {int(text) for text in written.values() if text.isascii() and text.isdigit() and len(text) < 10}
+    numbers = {
+        int(text) for text in set(written.values()) if text.isascii() and text.isdigit() and len(text) < 10
+    }
     return len(numbers) == len(inner) > 2 and max(numbers) - min(numbers) == len(inner) - 1

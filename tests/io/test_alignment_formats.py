@@ -110,6 +110,8 @@ def test_names(text, options, names):
         (DIALECTS["phylip interleaved"][:-7], "'cat'.* 6 sites"),
         (f"3 12\n{PLAIN}\n3 12\n{PLAIN}", "second alignment starts on line 5"),
         (f"3 12\n{PLAIN.replace('cat', 'ant')}", "'ant'.*lines 2 and 4"),
+        (f"3 12\n{PLAIN.replace('bee', 'bee café')}", "holds 'é'.*two spaces"),
+        (NEXUS.format("", PLAIN.replace("bee", "bee queen")), "17 sites.*quote the name"),
         (f"3 12 P\n{PLAIN}", "option 'P'"),
         (NEXUS.format("", PLAIN.replace("cat", "ant")), "'ant'.*lines 6 and 8"),
         (NEXUS.format("", "[two\nlines] " + PLAIN.replace("TTC", "C")), r"'bee' \(line 8\) has 10 sites"),

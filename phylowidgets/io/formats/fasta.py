@@ -1,11 +1,12 @@
 """FASTA."""
 
 import re
+from itertools import pairwise
 
 from ...core.alignment import Alignment
 from ...core.errors import PhyloError
 from ...host.format import Format, ReadOptions
-from .rows import Row, alignment_of, first_word, numbered_lines, read_dots, symbols
+from .rows import Row, alignment_of, numbered_lines, read_dots, symbols
 
 # FASTA cannot quote a name. Other programs strip these blanks; to us they say "the whole header is the name".
 _WHOLE_HEADER = "\t \t"
@@ -13,17 +14,17 @@ _COMMENT_LINE = re.compile(r"^[ \t]*;.*", re.MULTILINE)
 
 
 def read(text: str, options: ReadOptions) -> Alignment:
-    preamble, *records = ("\n" + text).split("\n>")
-    if text.count(">") > len(records):
-        preamble, *records = re.split(r"\n[^\S\n]*>", "\n" + text)
-    for number, line in numbered_lines(preamble, 0):
+    starts = _header_starts(text)
+    preamble = text[: starts[0]] if starts else text
+    for number, line in numbered_lines(preamble):
         if line.lstrip()[0] not in ";#":
             raise PhyloError(
                 f"Line {number} ({line[:40]!r}) comes before the first header. Remove it, or if it starts a "
                 "sequence, put '>' and a name above it."
             )
-    rows, number = [], preamble.count("\n") + 1
-    for record in records:
+    headers, sequences, lines, number = [], [], [], preamble.count("\n") + 1
+    for start, stop in pairwise([*starts, len(text)]):
+        record = text[start + 1 : stop]
         header, _, body = record.partition("\n")
         if not header.strip():
             raise PhyloError(f"The header on line {number} has no name. Write one after '>'.")
@@ -32,11 +33,11 @@ def read(text: str, options: ReadOptions) -> Alignment:
                 f"There is a '>' inside the sequence of {header[:40]!r} (from line {number}), as when files "
                 "that lack a last line break are joined. Start each header on a line of its own."
             )
-        sequence = symbols(_COMMENT_LINE.sub("", body) if ";" in body else body, options.alphabet)
-        rows.append(Row(header, sequence, number))
-        number += record.count("\n") + 1
-    del records
-    rows = [Row(name, row.sequence, row.line) for name, row in zip(_names(rows, options), rows, strict=True)]
+        headers.append(header)
+        sequences.append(symbols(_COMMENT_LINE.sub("", body) if ";" in body else body, options.alphabet))
+        lines.append(number)
+        number += record.count("\n")
+    rows = list(map(Row, _names(headers, options), sequences, lines))
     return alignment_of(read_dots(rows, options, usual="missing"), options.alphabet)
 
 
@@ -46,13 +47,24 @@ def write(alignment: Alignment) -> str:
     return "".join(f">{name}{end}\n{alignment.sequence(name)}\n" for name in alignment.names)
 
 
-def _names(rows: list[Row], options: ReadOptions) -> list[str]:
+def _header_starts(text: str) -> list[int]:
+    """Where each '>' is that comes first on its line."""
+    starts, position = [], 0
+    while (position := text.find(">", position)) >= 0:
+        if not text[text.rfind("\n", 0, position) + 1 : position].strip():
+            starts.append(position)
+        if (position := text.find("\n", position)) < 0:
+            break
+    return starts
+
+
+def _names(headers: list[str], options: ReadOptions) -> list[str]:
     if options.names == "ten_columns":
         raise PhyloError("names='ten_columns' is for PHYLIP. For FASTA, give 'first_word' or 'whole'.")
-    words = [first_word(row.name)[0] for row in rows]
-    whole = len(set(words)) < len(words) or all(row.name.endswith(_WHOLE_HEADER) for row in rows)
+    words = [header.split(maxsplit=1)[0] for header in headers]
+    whole = len(set(words)) < len(words) or all(header.endswith(_WHOLE_HEADER) for header in headers)
     if options.names == "whole" or (whole and options.names is None):
-        return [row.name.strip() for row in rows]
+        return [header.strip() for header in headers]
     return words
 
 

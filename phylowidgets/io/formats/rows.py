@@ -15,6 +15,8 @@ from ...host.format import ReadOptions
 Line: TypeAlias = tuple[int, str]  # With its number, from 1.
 
 _COUNT = re.compile(r"[0-9]+|\[[0-9]+\]")
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+_MARK_NAME = "quote the name (NEXUS) or put two spaces after it (PHYLIP)"
 _UNINFORMATIVE = np.frombuffer(b"-?~*.NX", dtype=np.uint8)
 
 
@@ -37,14 +39,13 @@ def first_word(line: str) -> tuple[str, str]:
 
 def symbols(text: str, alphabet: Alphabet | None) -> str:
     """A sequence without its spaces and running counts. A digit among letters stays, and is refused later."""
-    words = text.split()
-    joined = "".join(words)
-    encoded = joined.encode("ascii", "replace")
-    if len(encoded.translate(None, b"0123456789")) == len(encoded):
-        return joined
+    if text.isascii():  # The usual row, at the speed of a copy.
+        joined = text.encode().translate(_DIGITS_TO_ZERO, b" \t\n\v\f")
+        if b"0" not in joined:
+            return joined.decode()
     if alphabet and any(map(str.isdigit, alphabet.symbols)):
-        return joined
-    return "".join([word for word in words if not _COUNT.fullmatch(word)])
+        return "".join(text.split())
+    return "".join([word for word in text.split() if not _COUNT.fullmatch(word)])
 
 
 def sequential_rows(
@@ -116,10 +117,15 @@ def check_counts(rows: Sequence[Row], n_taxa: int | None, n_sites: int | None) -
             f"The header says {n_sites} sites but every sequence has {len(odd[0].sequence)}. "
             "Correct the header, unless the file is cut off."
         )
+    name, sequence, line = odd[0]
+    if stray := re.search(r"[^A-Za-z?*.~\U000f0000-\U000ffffd-]", sequence):
+        mend = f"It holds {stray[0]!r}, which is no symbol: remove it, or if it is part of the name, {_MARK_NAME}."
+    elif len(sequence) > (n_sites or 0):
+        mend = f"Check that row and the header's counts. If the name holds a space, {_MARK_NAME}."
+    else:
+        mend = "Check that row and the header's counts: the file may be cut off, or the sequences unaligned."
     raise PhyloError(
-        f"{odd[0].name[:60]!r} (line {odd[0].line}) has {len(odd[0].sequence)} sites but the header says "
-        f"{n_sites}. Check that row and the header's counts: the file may be cut off, or the sequences "
-        "unaligned."
+        f"{name[:60]!r} (line {line}) has {len(sequence)} sites but the header says {n_sites}. {mend}"
     )
 
 
