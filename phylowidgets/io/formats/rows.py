@@ -119,7 +119,7 @@ def check_counts(rows: Sequence[Row], n_taxa: int | None, n_sites: int | None) -
         )
     name, sequence, line = odd[0]
     if stray := re.search(r"[^A-Za-z?*.~\U000f0000-\U000ffffd-]", sequence):
-        mend = f"It holds {stray[0]!r}, which is no symbol: remove it, or if it is part of the name, {_MARK_NAME}."
+        mend = f"It holds {stray[0]!r}, which is no symbol. If that is part of the name, {_MARK_NAME}."
     elif len(sequence) > (n_sites or 0):
         mend = f"Check that row and the header's counts. If the name holds a space, {_MARK_NAME}."
     else:
