@@ -23,6 +23,15 @@ class Patterns(FrozenValue):
     codes: Ints  # (taxa, patterns); every kind of missing data has the one code `alphabet.missing_code`
     weights: Floats  # (patterns,): how many sites show each
     of_site: Ints  # (sites,): the pattern of each site
+    masks: Floats  # (codes, states), from the alphabet
+
+    @cached_property
+    def common_states(self) -> Floats:
+        """(patterns, states): 1 where every taxon allows the state, so that the site may be invariant."""
+        seen = np.zeros((len(self), len(self.masks)))
+        for row in self.codes:
+            seen[np.arange(len(self)), row] = 1.0
+        return frozen(seen @ (1 - self.masks) == 0)
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -145,7 +154,8 @@ class Alignment(FrozenValue, Displayable):
             columns.view(f"V{self.n_taxa}").ravel(), return_index=True, return_inverse=True
         )
         weights = np.bincount(of_site, self.site_weights)
-        return Patterns(frozen(columns[first].T, np.uint8), frozen(weights), frozen(of_site, np.int64))
+        codes = frozen(columns[first].T, np.uint8)
+        return Patterns(codes, frozen(weights), frozen(of_site, np.int64), self.alphabet.masks)
 
     @cached_property
     def frequencies(self) -> Floats:

@@ -1,0 +1,99 @@
+"""Quasi-Newton ascent within bounds.
+
+scipy's L-BFGS-B cannot hand back control after each step, nor start from a known curvature. Methods need the
+first to be watched and stopped, and the second saves most of the steps.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats
+
+_MEMORY = 30
+_MOST_STEPS = 2000
+
+
+def ascend(
+    objective: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    lower: Floats,
+    upper: Floats,
+    *,
+    curvature: Floats,
+    leading_curvature: Floats | None = None,
+    longest_step: Floats | float = 2.0,
+    tolerance: float = 1e-4,
+) -> Iterator[tuple[Floats, float]]:
+    """Yield the start and then ever better points, with their values, by projected L-BFGS.
+
+    `objective` returns a value and its gradient. `curvature` is a rough guess at minus the second derivative in
+    each coordinate; `leading_curvature`, a matrix, is added to it for the first few, which may be correlated.
+    No coordinate moves more than `longest_step` at once. The ascent ends when neither the last steps nor
+    the next promise more than `tolerance`.
+    """
+    block = np.zeros((0, 0)) if leading_curvature is None else leading_curvature
+    block = block + np.diag(curvature[: len(block)])
+
+    def guess(vector: Floats, free: NDArray[np.bool_]) -> Floats:
+        result = vector / curvature
+        if (leading := np.flatnonzero(free[: len(block)])).size:
+            result[leading] = np.linalg.solve(block[leading][:, leading], vector[leading])
+        return result
+
+    point = np.clip(start, lower, upper)
+    value, slope = objective(point)
+    yield point, value
+    history: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
+    gains = deque([np.inf], maxlen=3)
+    for _ in range(_MOST_STEPS):
+        free = ~(((point <= lower) & (slope <= 0)) | ((point >= upper) & (slope >= 0)))
+        direction = _direction(slope, free, history, guess)
+        promise = direction @ slope
+        if not promise > (tolerance if sum(gains) < tolerance else tolerance * 1e-3):
+            return
+        size = 1 / max(1.0, np.max(np.abs(direction) / longest_step))
+        for _ in range(6 if history else 25):
+            trial = np.clip(point + size * direction, lower, upper)
+            trial_value, trial_slope = objective(trial)
+            if trial_value > value:
+                break
+            shortfall = size * promise + value - trial_value
+            size *= max(0.1, size * promise / (2 * shortfall)) if np.isfinite(shortfall) else 0.1
+        else:
+            if not history:
+                return
+            history.clear()
+            continue
+        history.append((trial - point, slope - trial_slope))
+        gains.append(trial_value - value)
+        point, value, slope = trial, trial_value, trial_slope
+        yield point, value
+
+
+def _direction(
+    slope: Floats,
+    free: NDArray[np.bool_],
+    history: deque[tuple[Floats, Floats]],
+    guess: Callable[[Floats, NDArray[np.bool_]], Floats],
+) -> Floats:
+    """The two-loop recursion (Nocedal 1980), on the coordinates that are not held at a bound."""
+    direction = slope * free
+    if not history:
+        return guess(direction, free)
+    moves, changes = (np.array(part) * free for part in zip(*history, strict=True))
+    products = np.einsum("ij,ij->i", moves, changes)
+    pairs = [pair for pair in zip(moves, changes, products.tolist(), strict=True) if pair[2] > 1e-14]
+    shares = []
+    for move, change, product in reversed(pairs):
+        shares.append(move @ direction / product)
+        direction -= shares[-1] * change
+    direction = guess(direction, free)
+    if pairs:
+        _, change, product = pairs[-1]
+        direction *= product / (change @ guess(change, free))
+    for (move, change, product), share in zip(pairs, reversed(shares), strict=True):
+        direction += (share - change @ direction / product) * move
+    return direction

@@ -1,0 +1,1 @@
+"""Compiled loops. Importing any of these modules imports numba, so their users import them on first use."""
