@@ -1,0 +1,10 @@
+from .evaluation import distances as distances
+from .evaluation import log_likelihood as log_likelihood
+from .evaluation import parsimony_score as parsimony_score
+from .evaluation import simulate as simulate
+from .inference import fit as fit
+from .inference import infer as infer
+from .inference import start as start
+from .result import Fit as Fit
+from .run import Run as Run
+from .trace import Trace as Trace

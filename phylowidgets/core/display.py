@@ -1,5 +1,6 @@
 """Lets values show themselves while knowing nothing of notebooks: the package names its views at import."""
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any, Protocol, cast
 
@@ -10,6 +11,9 @@ class Views(Protocol):
 
     def chart(self, value: object, **options: Any) -> Any:
         """The Altair chart of a value."""
+
+    def watch(self, run: Any) -> Callable[[], None]:
+        """Show a run while its cell is busy. The result is to be called when the run ends."""
 
 
 _module = ""

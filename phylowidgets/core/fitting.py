@@ -43,13 +43,7 @@ def optimise_steps(
     the tree stays as it is. The last estimate is within about `tolerance` log units of a maximum.
     """
     model.check_alphabet(alignment)
-    first = model.starting_point(alignment)
-    if start is not None:
-        counted = {f"pi_{s}" for s in model.substitution.states} if model.frequency_kind == "counted" else set()
-        shared = first.parameters.keys() - counted - model.fixed.keys()
-        if start.n_categories != model.n_categories:
-            shared = {name for name in shared if not name.startswith(("rate_", "weight_"))}
-        first = first.with_parameters(**{n: v for n, v in start.parameters.items() if n in shared})
+    first = model.starting_point(alignment, like=start)
     space, likelihood = ParameterSpace(model, first), Likelihood(alignment, tree, threads=threads)
     n, n_sites = len(space.names), alignment.total_weight
     scale = _LengthScale(n_sites)

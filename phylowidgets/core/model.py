@@ -129,9 +129,17 @@ class Model(FrozenValue, Displayable):
         counted = np.maximum(_word_frequencies(alignment, self.substitution.word_length), MIN_FREQUENCY)
         return self.with_parameters(**dict(zip(names, counted / counted.sum(), strict=True)))
 
-    def starting_point(self, alignment: Alignment) -> "Model":
-        """This model with every free parameter fixed where a fit to the alignment starts."""
-        return self.with_parameters(**self.with_counted_frequencies(alignment).parameters)
+    def starting_point(self, alignment: Alignment, *, like: "Model | None" = None) -> "Model":
+        """This model with every free parameter fixed where a fit starts: as in `like`, if that has it."""
+        values = self.with_counted_frequencies(alignment).parameters
+        if like is not None:
+            own = set(self.fixed)
+            if self.frequency_kind == "counted" or like.substitution.states != self.substitution.states:
+                own.update(self._names("frequencies"))
+            if like.n_categories != self.n_categories:
+                own.update(self._names("weights") + self._names("rates"))
+            values |= {name: value for name, value in like.fixed.items() if name in values.keys() - own}
+        return self.with_parameters(**values)
 
     def check_alphabet(self, alignment: Alignment) -> None:
         """Refuse data of another kind than the model is for."""

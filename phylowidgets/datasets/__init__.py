@@ -1,0 +1,56 @@
+"""Small real alignments: `pw.datasets.load("primates9")`. `pw.datasets.table()` lists them with their credits."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phylowidgets.core import Alignment
+from phylowidgets.host import Dataset, hookimpl, lookup, registered
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["load", "names", "table"]
+
+_PAML = "from the examples of PAML (Ziheng Yang)"
+_PHAST = "from the examples of PHAST (Hubisz, Pollard and Siepel)"
+_BUNDLED = {
+    "primates5": ("Ape and human mitochondrial DNA, 5 × 895", f"Brown et al. 1982, {_PAML}"),
+    "primates9": ("Primate mitochondrial DNA, 9 × 888", f"Taken {_PAML}"),
+    "lysozyme6": ("Lysozyme c protein, 6 × 130", f"Stewart et al. 1987, {_PAML}"),
+    "vertebrates17": ("Vertebrate DNA, 17 × 1,998", "The example of IQ-TREE (Minh et al.)"),
+    "protein37": ("Protein, 37 × 547", "The example of PhyML (Guindon et al.)"),
+    "mammals4": ("Human, mouse, rat and cow genomic DNA with gaps, 4 × 95,927", f"Taken {_PHAST}"),
+    "mammals3": ("The first columns of mammals4 with a base in human, mouse and cow, 3 × 10,000", f"Derived {_PHAST}"),
+}
+
+
+def load(name: str) -> Alignment:
+    """The alignment with this name."""
+    return lookup("dataset", name).load()
+
+
+def names() -> list[str]:
+    """The name of every dataset, those from other plugins included."""
+    return [dataset.name for dataset in registered("dataset")]
+
+
+def table() -> "pd.DataFrame":
+    """Every dataset, with what it is and whom to credit."""
+    import pandas as pd
+
+    rows = [(dataset.name, dataset.summary, dataset.credit) for dataset in registered("dataset")]
+    return pd.DataFrame(rows, columns=["name", "summary", "credit"])
+
+
+@hookimpl
+def phylowidgets_datasets() -> Iterator[Dataset]:
+    for name, (summary, credit) in _BUNDLED.items():
+        yield Dataset(name, partial(_read, name), summary=summary, credit=credit)
+
+
+def _read(name: str) -> Alignment:
+    from phylowidgets.io import read_alignment
+
+    return read_alignment(Path(__file__).parent / "data" / f"{name}.fasta")

@@ -1,2 +1,16 @@
 from .format import Format as Format
 from .format import ReadOptions as ReadOptions
+from .dataset import Dataset as Dataset
+from .format import Format as Format
+from .hooks import hookimpl as hookimpl
+from .method import Method as Method
+from .method import Problem as Problem
+from .method import Score as Score
+from .method import Step as Step
+from .model_strings import model as model
+from .options import Option as Option
+from .options import option as option
+from .registry import lookup as lookup
+from .registry import plugins as plugins
+from .registry import register as register
+from .registry import registered as registered

@@ -1,0 +1,57 @@
+"""Neighbour joining and BioNJ on maximum-likelihood distances."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import phylowidgets as pw
+from phylowidgets import core
+
+__all__: list[str] = []
+
+
+@dataclass(frozen=True)
+class Options:
+    lengths: Literal["distance", "ml"] = pw.option(
+        "distance", "Keep the branch lengths that the distances give, or fit them by maximum likelihood."
+    )
+
+
+def join_neighbours(problem: pw.Problem, options: Options, *, bionj: bool) -> Iterator[pw.Step]:
+    """Distances need the model's parameters, and these need a tree: so build one, fit them, and build again."""
+    alignment, model, threads = problem.alignment, problem.start_model, problem.threads
+    if problem.start is not None:
+        problem.notice("Neighbour joining builds its tree from the distances alone, so the start was not used.")
+    step = problem.step("join", core.neighbour_joining(problem.distances, alignment.names, bionj=bionj))
+    yield step
+    if core.ParameterSpace(problem.model, model).names:
+        for estimate in core.optimise_steps(alignment, step.tree, problem.model, start=model, tolerance=0.1, threads=threads):
+            yield problem.step("parameters", *estimate)
+        model = estimate.model
+        distances = core.ml_distances(alignment, model, threads=threads)
+        step = problem.step("join", core.neighbour_joining(distances, alignment.names, bionj=bionj), model)
+        yield step
+    by_likelihood = options.lengths == "ml"
+    for estimate in core.optimise_steps(alignment, step.tree, problem.model, start=model, lengths=by_likelihood, threads=threads):
+        yield problem.step("optimise", *estimate)
+
+
+@pw.hookimpl
+def phylowidgets_methods() -> list[pw.Method]:
+    return [
+        pw.Method(
+            "nj",
+            partial(join_neighbours, bionj=False),
+            Options,
+            summary="Neighbour joining on maximum-likelihood distances",
+            citation="Saitou and Nei 1987",
+        ),
+        pw.Method(
+            "bionj",
+            partial(join_neighbours, bionj=True),
+            Options,
+            summary="Neighbour joining that trusts short distances more than long ones",
+            citation="Gascuel 1997",
+        ),
+    ]

@@ -1,0 +1,86 @@
+"""The verbs that optimise nothing: likelihood, parsimony, distances and simulation at given values."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phylowidgets.core import Alignment, Model, PhyloError, fitch_changes, ml_distances, warn
+from phylowidgets.core.names import match_names
+from phylowidgets.core.simulation import simulate_alignment
+from phylowidgets.host import Method, Problem
+from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.host.model_strings import model as parse_model
+from phylowidgets.io import as_alignment, as_tree
+
+from .preparation import choose_model_and_method, choose_seed, choose_threads
+from .run import score
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def log_likelihood(
+    alignment: Any,
+    tree: Any,
+    model: ModelLike,
+    *,
+    method: Method | str | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> float:
+    """The log-likelihood of a tree with branch lengths, under a model with values. Nothing is optimised.
+
+    Frequencies are counted from the alignment where the model says so. `method` and its options matter only
+    to models whose likelihood has to be approximated.
+    """
+    data, given = as_alignment(alignment), as_tree(tree)
+    chosen, method = choose_model_and_method(data, model, method)
+    match_names(given.names, data.names, "the tree", "the alignment")
+    if data.n_taxa < 2:
+        raise PhyloError("A likelihood needs at least two taxa, and the alignment has one. Add sequences.")
+    if not chosen.reversible and not given.rooted:
+        warn(
+            f"{chosen.name} is not reversible, so the root matters, and the tree is unrooted. The node that it "
+            "is drawn from was taken as the root. Choose one with tree.reroot(outgroup)."
+        )
+    valued = _with_values(chosen.with_counted_frequencies(data))
+    problem = Problem(data, chosen, start_model=valued, start=given, fixed_topology=True, threads=choose_threads(threads))
+    return float(score(problem, method, method.make_options(**options), given, valued).log_likelihood)
+
+
+def parsimony_score(alignment: Any, tree: Any) -> int | float:
+    """The fewest changes that the tree needs (Fitch 1971), with gaps as missing data."""
+    data = as_alignment(alignment)
+    changes = float(fitch_changes(data, as_tree(tree)) @ data.patterns.weights)
+    return int(changes) if changes.is_integer() else changes
+
+
+def distances(alignment: Any, model: ModelLike | None = None, *, threads: int | None = None) -> "pd.DataFrame":
+    """A table of maximum-likelihood distances between the sequences, under a model with values.
+
+    The default is JC for DNA and LG for protein; a fit's `model` also serves. A saturated pair gets 10, and a
+    pair with no site in common NaN.
+    """
+    import pandas as pd
+
+    data = as_alignment(alignment)
+    chosen = parse_model(model or ("LG" if data.alphabet.name == "protein" else "JC"))
+    chosen.check_alphabet(data)
+    matrix = ml_distances(data, _with_values(chosen.with_counted_frequencies(data)), threads=choose_threads(threads))
+    return pd.DataFrame(matrix, index=list(data.names), columns=list(data.names))
+
+
+def simulate(tree: Any, model: ModelLike, *, n_sites: int = 1000, seed: int | None = None) -> Alignment:
+    """An alignment evolved along a tree under a model with values."""
+    rng = np.random.default_rng(choose_seed(seed))
+    return simulate_alignment(as_tree(tree), _with_values(parse_model(model)), n_sites, rng)
+
+
+def _with_values(model: Model) -> Model:
+    if free := model.free_parameters:
+        shown = ", ".join(f"{parameter.name}={parameter.default:.3g}" for parameter in free[:10])
+        warn(
+            f"{model.name} leaves parameters free, and nothing is estimated here, so they were set to {shown}"
+            f"{', …' * (len(free) > 10)}. Give values in braces, as in 'HKY{{8}}+G4{{0.3}}', or use a fit's model."
+        )
+    return model.with_parameters(**model.parameters)

@@ -1,0 +1,113 @@
+"""From what a user passes to a checked `Problem`."""
+
+import numbers
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from phylowidgets.core import Alignment, Model, PhyloError, Tree, parsimony_lengths, usable_lengths
+from phylowidgets.core.errors import listing
+from phylowidgets.core.names import match_names
+from phylowidgets.core.threads import available_cores
+from phylowidgets.host import Method, Problem, lookup, registered
+from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.host.model_strings import model as parse_model
+
+from .run import Run
+
+DEFAULT_MODELS = {"dna": "GTR+G4", "protein": "LG+G4"}
+_MOST_DEFAULT_THREADS = 4
+
+
+def prepare_run(
+    alignment: Alignment,
+    *,
+    model: ModelLike | None,
+    method: Method | str | None,
+    start: Tree | None,
+    start_model: ModelLike | None,
+    fixed_topology: bool,
+    seed: int | None,
+    threads: int | None,
+    time_limit: float | None,
+    options: Mapping[str, Any],
+) -> Run:
+    model, method = choose_model_and_method(alignment, model, method)
+    if fixed_topology and not method.fits_topology:
+        able = [other.name for other in registered("method") if other.fits_topology]
+        raise PhyloError(
+            f"The method {method.name!r} builds its own tree. Use it with pw.infer, or fit a given tree with "
+            f"one of {listing(able, most=10)}."
+        )
+    fewest = 2 if fixed_topology else 3
+    if alignment.n_taxa < fewest:
+        raise PhyloError(
+            f"A {'fit needs at least two' if fixed_topology else 'tree search needs at least three'} taxa, and "
+            f"the alignment has {alignment.n_taxa}. Add sequences; for the distance between two, use pw.distances."
+        )
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+        raise PhyloError(f"time_limit is a number of seconds, 0 or more, not {time_limit!r}.")
+    checked_options = method.make_options(**options)
+    problem = Problem(
+        alignment,
+        model,
+        start_model=model.starting_point(alignment, like=None if start_model is None else parse_model(start_model)),
+        fixed_topology=fixed_topology,
+        seed=choose_seed(seed),
+        threads=choose_threads(threads),
+    )
+    if start is not None:
+        problem = replace(problem, start=_usable_start(problem, start))
+    return Run(problem, method, checked_options, time_limit)
+
+
+def choose_model_and_method(
+    alignment: Alignment, model: ModelLike | None, method: Method | str | None
+) -> tuple[Model, Method]:
+    given = None if model is None else parse_model(model)
+    if not isinstance(method, Method):
+        method = lookup("method", method or (given and given.substitution.method) or "ml")
+    default = {**DEFAULT_MODELS, **method.default_models}.get(alignment.alphabet.name)
+    if given is None:
+        if default is None:
+            raise PhyloError(f"There is no default model for {alignment.alphabet.name} data. Name one with model=.")
+        given = parse_model(default)
+    given.check_alphabet(alignment)
+    if not method.supports(given):
+        able = [other.name for other in registered("method") if other.supports(given)]
+        example = f", such as {default!r}" if default and method.supports(parse_model(default)) else ""
+        raise PhyloError(
+            f"The method {method.name!r} cannot use {given.name}: it needs {method.needs}{example}. "
+            f"Methods that can: {listing(able)}."
+        )
+    return given, method
+
+
+def choose_seed(seed: int | None) -> int:
+    """The seed given, or a new one."""
+    if seed is None:
+        return secrets.randbelow(2**31)
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise PhyloError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
+    return int(seed)
+
+
+def choose_threads(threads: int | None) -> int:
+    if threads is None:
+        return min(available_cores(), _MOST_DEFAULT_THREADS)
+    if not isinstance(threads, numbers.Integral) or threads < 1:
+        raise PhyloError(f"threads must be a whole number, 1 or more, not {threads!r}.")
+    return int(threads)
+
+
+def _usable_start(problem: Problem, tree: Tree) -> Tree:
+    match_names(tree.names, problem.alignment.names, "the tree", "the alignment")
+    if negative := int((tree.lengths < 0).sum()):
+        problem.notice(f"The tree has {negative} negative branch length(s); they were raised to zero to start from.")
+    if not tree.has_lengths:
+        guessed = parsimony_lengths(problem.alignment, tree)
+        tree = tree.with_lengths(np.where(np.isnan(tree.lengths), guessed, tree.lengths))
+    return tree.with_lengths(usable_lengths(tree))

@@ -1,0 +1,95 @@
+"""The result of a method."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from phylowidgets.core import Alignment, Floats, Model, Tree
+from phylowidgets.core.arrays import FrozenValue
+from phylowidgets.core.display import Displayable
+from phylowidgets.host.method import LikelihoodKind
+
+from .trace import Trace
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(FrozenValue, Displayable):
+    """A tree and a model estimated from an alignment, by `pw.infer`, `pw.fit` or `pw.start`.
+
+    Attributes:
+        model: with every parameter fixed at its estimate.
+        requested_model: as it was asked for, with the estimated parameters still free.
+        log_likelihood: of `tree` under `model`, whatever the method optimised.
+        likelihood_kind: "exact", or "lower_bound" or "approximate" where the true value is out of reach.
+        site_log_likelihoods: (sites,), or None if the likelihood is no sum over sites.
+        n_parameters: branch lengths, estimated parameters and counted frequencies.
+        converged: False if the run was stopped, or ran out of time or iterations.
+        seed: repeats the run.
+        fixed_topology: whether the topology was given, not searched for.
+        details: further results of the method, by name.
+        notices: what the run warned of.
+    """
+
+    alignment: Alignment
+    tree: Tree
+    model: Model
+    requested_model: Model
+    log_likelihood: float
+    likelihood_kind: LikelihoodKind
+    site_log_likelihoods: Floats | None
+    n_parameters: int
+    converged: bool
+    seed: int
+    method: str
+    options: Mapping[str, Any]
+    fixed_topology: bool
+    trace: Trace
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion; lower is better."""
+        return 2 * self.n_parameters - 2 * self.log_likelihood
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for the number of sites; infinite if they do not outnumber the parameters."""
+        k, n = self.n_parameters, self.alignment.total_weight
+        return self.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, with the number of sites as the sample size."""
+        return self.n_parameters * math.log(self.alignment.total_weight) - 2 * self.log_likelihood
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The model's parameters: each one's value, and whether it was estimated, counted or fixed."""
+        import pandas as pd
+
+        asked = self.requested_model
+        free = {parameter.name for parameter in asked.free_parameters}
+        counted = {f"pi_{s}" for s in asked.substitution.states} if asked.frequency_kind == "counted" else set()
+        rows = [
+            (name, value, "fixed" if name not in free else "counted" if name in counted else "estimated")
+            for name, value in self.model.parameters.items()
+        ]
+        return pd.DataFrame(rows, columns=["parameter", "value", "source"])
+
+    def __repr__(self) -> str:
+        relation = {"exact": "", "lower_bound": "≥ ", "approximate": "≈ "}[self.likelihood_kind]
+        return (
+            f"<Fit: {self.model.name} by {self.method}, {self.tree.n_tips} taxa, log-likelihood "
+            f"{relation}{self.log_likelihood:.3f}{'' if self.converged else ', not converged'}>"
+        )
+
+
+def count_branches(tree: Tree, model: Model) -> int:
+    """The branch lengths that data can tell apart: under a reversible model, the two at a root are one."""
+    merged = model.reversible and model.substitution.word_length == 1 and len(tree.children[tree.root]) == 2
+    return tree.n_nodes - 1 - merged

@@ -1,0 +1,42 @@
+"""The hooks through which plugins, built-in or not, offer their parts."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from phylowidgets.core import SubstitutionModel
+
+    from .dataset import Dataset
+    from .format import Format
+    from .method import Method
+
+PROJECT = "phylowidgets"
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def phylowidgets_models() -> "Iterable[SubstitutionModel]":
+    """The plugin's substitution models."""
+    return ()
+
+
+@hookspec
+def phylowidgets_methods() -> "Iterable[Method]":
+    """The plugin's inference methods."""
+    return ()
+
+
+@hookspec
+def phylowidgets_formats() -> "Iterable[Format]":
+    """The plugin's file formats."""
+    return ()
+
+
+@hookspec
+def phylowidgets_datasets() -> "Iterable[Dataset]":
+    """The plugin's example alignments."""
+    return ()

@@ -1,0 +1,170 @@
+"""What a method plugin declares, what it is given, and what it yields."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from phylowidgets.core import Alignment, Floats, Model, PhyloError, Tree, warn
+from phylowidgets.core.distances import ml_distances
+from phylowidgets.core.fitting import usable_lengths
+from phylowidgets.core.likelihood import Likelihood
+
+from .options import NoOptions, Option, describe_options, make_options
+
+LikelihoodKind: TypeAlias = Literal["exact", "lower_bound", "approximate"]
+ObjectiveKind: TypeAlias = Literal["exact", "lower_bound", "approximate", "parsimony", "other"]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Where a method stands. Make one with `problem.step`.
+
+    Attributes:
+        stage: a word or two for the part of the algorithm.
+        tree: may lack some taxa while it is being built; such a step is never the result.
+        objective: what the method itself optimises.
+        kind: "exact" if the objective is the log-likelihood, else "lower_bound" or "approximate" for one,
+            "parsimony" for a number of changes, or "other".
+        log_likelihood: the true log-likelihood, if the method knows it.
+        converged: False on a last step that ran out of iterations.
+        details: further results by name (numbers, text, arrays, tables, trees). Those of the step that
+            becomes the result are kept as `fit.details`.
+    """
+
+    stage: str
+    tree: Tree
+    model: Model
+    objective: float
+    _: KW_ONLY
+    kind: ObjectiveKind = "exact"
+    log_likelihood: float | None = None
+    converged: bool = True
+    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+
+class Score(NamedTuple):
+    """A log-likelihood, how far it can be trusted, and each site's part of it if it has such parts."""
+
+    log_likelihood: float
+    kind: LikelihoodKind = "exact"
+    site_log_likelihoods: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a method is asked to solve.
+
+    Attributes:
+        model: as the user gave it; the method estimates its free parameters.
+        start_model: the same model with every parameter at a value to start from.
+        start: the user's tree, with a positive length on every branch; or None.
+        fixed_topology: True under `pw.fit`: the method must keep the splits of `start`.
+        seed: all randomness must come from `rng`, which it seeds.
+        threads: how many the method may use. The result must not depend on it.
+    """
+
+    alignment: Alignment
+    model: Model
+    _: KW_ONLY
+    start_model: Model
+    start: Tree | None = None
+    fixed_topology: bool = False
+    seed: int = 0
+    threads: int = 1
+    notices: list[str] = field(default_factory=list, repr=False)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def distances(self) -> Floats:
+        """ML distances under `start_model`, in the order of the alignment; NaN where no site is shared."""
+        return ml_distances(self.alignment, self.start_model, threads=self.threads)
+
+    def step(
+        self,
+        stage: str,
+        tree: Tree,
+        model: Model | None = None,
+        objective: float | None = None,
+        *,
+        kind: ObjectiveKind = "exact",
+        log_likelihood: float | None = None,
+        converged: bool = True,
+        details: Mapping[str, Any] | None = None,
+    ) -> Step:
+        """A step to yield. The model defaults to `start_model`, and the objective to the log-likelihood."""
+        model = self.start_model if model is None else model
+        if objective is None:
+            alignment = self.alignment
+            if tree.n_tips < alignment.n_taxa:
+                alignment = alignment.select(taxa=tree.names)
+            tree = tree.with_lengths(usable_lengths(tree))
+            objective, kind = Likelihood(alignment, tree, threads=self.threads).log_likelihood(model), "exact"
+        return Step(
+            stage,
+            tree,
+            model,
+            float(objective),
+            kind=kind,
+            log_likelihood=float(objective) if kind == "exact" else log_likelihood,
+            converged=converged,
+            details=dict(details or {}),
+        )
+
+    def notice(self, message: str) -> None:
+        """Tell the user something about the result, once. It is kept in `fit.notices`."""
+        if message not in self.notices:
+            self.notices.append(message)
+            warn(message)
+
+
+def single_site(model: Model) -> bool:
+    return model.substitution.word_length == 1
+
+
+@dataclass(frozen=True)
+class Method:
+    """An inference method, as a plugin declares it.
+
+    Attributes:
+        name: what users pass as `method=`.
+        run: a generator. It takes a `Problem` and the options, and yields a `Step` several times a second.
+            Its last step is the result; if it is stopped, its best step so far is.
+        options: a dataclass whose fields have defaults, best made with `option`.
+        supports: whether the method can use a model. By default, any model of independent sites.
+        needs: the same in words for the error message, such as "a reversible model without +G".
+        default_models: by alphabet name, where GTR+G4 and LG+G4 would not suit.
+        fits_topology: whether it honours `problem.fixed_topology`, and so works in `pw.fit`.
+        score: replaces site-by-site pruning as the likelihood of a result, and in `pw.log_likelihood`. It
+            takes the problem, the options, a tree and a model.
+    """
+
+    name: str
+    run: Callable[[Problem, Any], Iterator[Step]] = field(repr=False)
+    options: type = field(default=NoOptions, repr=False)
+    _: KW_ONLY
+    summary: str = ""
+    citation: str = field(default="", repr=False)
+    supports: Callable[[Model], bool] = field(default=single_site, repr=False)
+    needs: str = field(default="a model of independent sites", repr=False)
+    default_models: Mapping[str, str] = field(default_factory=dict, repr=False)
+    fits_topology: bool = field(default=False, repr=False)
+    score: Callable[[Problem, Any, Tree, Model], Score] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name or not callable(self.run):
+            raise PhyloError("A method needs a name and a generator function, as in Method('mine', search).")
+        describe_options(self.options)
+
+    def describe_options(self) -> tuple[Option, ...]:
+        """The options, described for a form or a command line."""
+        return describe_options(self.options)
+
+    def make_options(self, **given: Any) -> Any:
+        """An instance of the options dataclass, with the given values checked."""
+        return make_options(self.options, given, self.name)
