@@ -1,6 +1,20 @@
+from . import datasets as datasets
+from .analysis import Fit as Fit
+from .analysis import Run as Run
+from .analysis import Trace as Trace
+from .analysis import distances as distances
+from .analysis import fit as fit
+from .analysis import infer as infer
+from .analysis import log_likelihood as log_likelihood
+from .analysis import parsimony_score as parsimony_score
+from .analysis import simulate as simulate
+from .analysis import start as start
 from .core import Alignment as Alignment
+from .core import Model as Model
+from .core import Parameter as Parameter
 from .core import PhyloError as PhyloError
 from .core import PhyloWarning as PhyloWarning
+from .core import SubstitutionModel as SubstitutionModel
 from .core import Tree as Tree
 from .io import as_alignment as as_alignment
 from .io import as_tree as as_tree
@@ -14,6 +28,14 @@ from .io import write_alignment as write_alignment
 from .io import write_table as write_table
 from .io import write_tree as write_tree
 from .io import write_trees as write_trees
+from .host import Method as Method
+from .host import Problem as Problem
+from .host import Step as Step
+from .host import hookimpl as hookimpl
+from .host import model as model
+from .host import option as option
+from .host import plugins as plugins
+from .host import register as register
 from .widgets import offline_chart as offline_chart
 from .widgets import report as report
 

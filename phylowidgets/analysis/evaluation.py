@@ -44,7 +44,9 @@ def log_likelihood(
             "is drawn from was taken as the root. Choose one with tree.reroot(outgroup)."
         )
     valued = _with_values(chosen.with_counted_frequencies(data))
-    problem = Problem(data, chosen, start_model=valued, start=given, fixed_topology=True, threads=choose_threads(threads))
+    problem = Problem(
+        data, chosen, start_model=valued, start=given, fixed_topology=True, threads=choose_threads(threads)
+    )
     return float(score(problem, method, method.make_options(**options), given, valued).log_likelihood)
 
 
@@ -55,7 +57,9 @@ def parsimony_score(alignment: Any, tree: Any) -> int | float:
     return int(changes) if changes.is_integer() else changes
 
 
-def distances(alignment: Any, model: ModelLike | None = None, *, threads: int | None = None) -> "pd.DataFrame":
+def distances(
+    alignment: Any, model: ModelLike | None = None, *, threads: int | None = None
+) -> "pd.DataFrame":
     """A table of maximum-likelihood distances between the sequences, under a model with values.
 
     The default is JC for DNA and LG for protein; a fit's `model` also serves. A saturated pair gets 10, and a
@@ -66,7 +70,9 @@ def distances(alignment: Any, model: ModelLike | None = None, *, threads: int | 
     data = as_alignment(alignment)
     chosen = parse_model(model or ("LG" if data.alphabet.name == "protein" else "JC"))
     chosen.check_alphabet(data)
-    matrix = ml_distances(data, _with_values(chosen.with_counted_frequencies(data)), threads=choose_threads(threads))
+    matrix = ml_distances(
+        data, _with_values(chosen.with_counted_frequencies(data)), threads=choose_threads(threads)
+    )
     return pd.DataFrame(matrix, index=list(data.names), columns=list(data.names))
 
 

@@ -7,9 +7,9 @@ from phylowidgets.host import Method
 from phylowidgets.host.model_strings import ModelLike
 from phylowidgets.io import as_alignment, as_tree
 
-from .result import Fit
 from .preparation import prepare_run
 from .progress import showing_progress
+from .result import Fit
 from .run import Run
 
 

@@ -54,7 +54,9 @@ def prepare_run(
     problem = Problem(
         alignment,
         model,
-        start_model=model.starting_point(alignment, like=None if start_model is None else parse_model(start_model)),
+        start_model=model.starting_point(
+            alignment, like=None if start_model is None else parse_model(start_model)
+        ),
         fixed_topology=fixed_topology,
         seed=choose_seed(seed),
         threads=choose_threads(threads),
@@ -73,7 +75,9 @@ def choose_model_and_method(
     default = {**DEFAULT_MODELS, **method.default_models}.get(alignment.alphabet.name)
     if given is None:
         if default is None:
-            raise PhyloError(f"There is no default model for {alignment.alphabet.name} data. Name one with model=.")
+            raise PhyloError(
+                f"There is no default model for {alignment.alphabet.name} data. Name one with model=."
+            )
         given = parse_model(default)
     given.check_alphabet(alignment)
     if not method.supports(given):
@@ -106,7 +110,9 @@ def choose_threads(threads: int | None) -> int:
 def _usable_start(problem: Problem, tree: Tree) -> Tree:
     match_names(tree.names, problem.alignment.names, "the tree", "the alignment")
     if negative := int((tree.lengths < 0).sum()):
-        problem.notice(f"The tree has {negative} negative branch length(s); they were raised to zero to start from.")
+        problem.notice(
+            f"The tree has {negative} negative branch length(s); they were raised to zero to start from."
+        )
     if not tree.has_lengths:
         guessed = parsimony_lengths(problem.alignment, tree)
         tree = tree.with_lengths(np.where(np.isnan(tree.lengths), guessed, tree.lengths))

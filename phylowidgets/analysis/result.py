@@ -74,7 +74,9 @@ class Fit(FrozenValue, Displayable):
 
         asked = self.requested_model
         free = {parameter.name for parameter in asked.free_parameters}
-        counted = {f"pi_{s}" for s in asked.substitution.states} if asked.frequency_kind == "counted" else set()
+        counted = (
+            {f"pi_{s}" for s in asked.substitution.states} if asked.frequency_kind == "counted" else set()
+        )
         rows = [
             (name, value, "fixed" if name not in free else "counted" if name in counted else "estimated")
             for name, value in self.model.parameters.items()

@@ -75,7 +75,9 @@ class Run(Displayable):
         while not self.done:
             try:
                 if time.perf_counter() > deadline:
-                    raise StillRunning(f"The run has not ended after {timeout:g} s. Wait longer, or call stop().")
+                    raise StillRunning(
+                        f"The run has not ended after {timeout:g} s. Wait longer, or call stop()."
+                    )
                 self._finished.wait(0.05)
             except KeyboardInterrupt:
                 if self.stopping:
@@ -87,9 +89,13 @@ class Run(Displayable):
         return self._outcome
 
     def __repr__(self) -> str:
-        state = "failed" if self.error else "done" if self.done else "stopping" if self.stopping else "running"
+        state = (
+            "failed" if self.error else "done" if self.done else "stopping" if self.stopping else "running"
+        )
         where = f", {self._last.stage} {self._last.objective:.3f}" if self._last else ""
-        return f"<Run: {self.problem.model.name} by {self.method.name}, {state} at {self.seconds:.1f} s{where}>"
+        return (
+            f"<Run: {self.problem.model.name} by {self.method.name}, {state} at {self.seconds:.1f} s{where}>"
+        )
 
     def _drive(self) -> None:
         """Run on this thread to the end; the outcome, good or bad, is kept for `result`."""
@@ -138,7 +144,9 @@ class Run(Displayable):
     def _make_fit(self, *, finished: bool) -> Fit:
         problem, step = self.problem, self._last if finished else self._best
         if step is None or not self._is_whole(step):
-            raise PhyloError(f"The method {self.method.name!r} ended without yielding a tree of all the taxa.")
+            raise PhyloError(
+                f"The method {self.method.name!r} ended without yielding a tree of all the taxa."
+            )
         tree, model = step.tree, step.model.starting_point(problem.alignment)
         if not tree.has_lengths:
             tree = tree.with_lengths(parsimony_lengths(problem.alignment, tree))
@@ -174,7 +182,9 @@ def score(problem: Problem, method: Method, options: Any, tree: Tree, model: Mod
     if method.score is not None:
         return method.score(problem, options, tree, model)
     result = Likelihood(problem.alignment, tree, threads=problem.threads).evaluate(model)
-    return Score(result.log_likelihood, "exact", result.pattern_log_likelihoods[problem.alignment.patterns.of_site])
+    return Score(
+        result.log_likelihood, "exact", result.pattern_log_likelihoods[problem.alignment.patterns.of_site]
+    )
 
 
 def _at_least_as_good(new: Step, old: Step) -> bool:

@@ -5,16 +5,14 @@ from .alphabet import PROTEIN as PROTEIN
 from .alphabet import Alphabet as Alphabet
 from .arrays import Floats as Floats
 from .arrays import Ints as Ints
-from .errors import PhyloError as PhyloError
-from .errors import PhyloWarning as PhyloWarning
-from .errors import suggest as suggest
-from .errors import warn as warn
-from .tree import Split as Split
-from .tree import Tree as Tree
 from .ascent import ascend as ascend
 from .display import Displayable as Displayable
 from .distances import ml_distances as ml_distances
 from .distances import neighbour_joining as neighbour_joining
+from .errors import PhyloError as PhyloError
+from .errors import PhyloWarning as PhyloWarning
+from .errors import suggest as suggest
+from .errors import warn as warn
 from .fitting import MAX_LENGTH as MAX_LENGTH
 from .fitting import MIN_LENGTH as MIN_LENGTH
 from .fitting import Estimate as Estimate
@@ -38,3 +36,5 @@ from .simulation import random_tree as random_tree
 from .substitution import Parameter as Parameter
 from .substitution import SubstitutionModel as SubstitutionModel
 from .threads import thread_map as thread_map
+from .tree import Split as Split
+from .tree import Tree as Tree

@@ -50,7 +50,9 @@ def neighbour_joining(distances: ArrayLike, names: Sequence[str], *, bionj: bool
 
     n_tips, matrix = len(names), np.array(distances, dtype=float, order="C")
     if n_tips < 3 or matrix.shape != (n_tips, n_tips) or np.isinf(matrix).any():
-        raise PhyloError("Neighbour joining needs three or more names, and a square matrix of finite distances.")
+        raise PhyloError(
+            "Neighbour joining needs three or more names, and a square matrix of finite distances."
+        )
     if not np.allclose(matrix, matrix.T, equal_nan=True) or matrix.diagonal().any():
         raise PhyloError("The distance matrix must be symmetric, with zeros on its diagonal.")
     _fill_unknown(matrix)

@@ -86,7 +86,9 @@ def optimise(
     threads: int = 1,
 ) -> Estimate:
     """The last of `optimise_steps`."""
-    steps = optimise_steps(alignment, tree, model, start=start, lengths=lengths, tolerance=tolerance, threads=threads)
+    steps = optimise_steps(
+        alignment, tree, model, start=start, lengths=lengths, tolerance=tolerance, threads=threads
+    )
     return deque(steps, maxlen=1)[0]
 
 

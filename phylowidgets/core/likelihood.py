@@ -51,18 +51,28 @@ class Pruning:
     The result does not depend on `threads`. One instance must not be used by two threads at once.
     """
 
-    def __init__(self, parents: Ints, codes: Ints, masks: Floats, weights: Floats, *, threads: int = 1) -> None:
+    def __init__(
+        self, parents: Ints, codes: Ints, masks: Floats, weights: Floats, *, threads: int = 1
+    ) -> None:
         from .kernels.pruning import CHUNK
 
         self._n_patterns, self._n_states = len(weights), masks.shape[1]
-        if len(codes) < 2 or codes.shape[1] != len(weights) or not 0 <= codes.min() <= codes.max() < len(masks):
+        if (
+            len(codes) < 2
+            or codes.shape[1] != len(weights)
+            or not 0 <= codes.min() <= codes.max() < len(masks)
+        ):
             raise PhyloError("A likelihood needs two or more tips, with a valid code for each pattern.")
         self._quads, self._threads = layout.quads(self._n_states), threads
         self._width, self._size = 4 * len(self._quads), -(-len(weights) // CHUNK) * CHUNK
         self._parents = np.array(parents, dtype=np.int64)
         nodes = np.arange(len(parents) - 1)
-        if (self._parents[:-1] <= np.maximum(nodes, len(codes) - 1)).any() or self._parents.max() > len(nodes):
-            raise PhyloError("The parents must be numbered as in a Tree: tips first, children before parents.")
+        if (self._parents[:-1] <= np.maximum(nodes, len(codes) - 1)).any() or self._parents.max() > len(
+            nodes
+        ):
+            raise PhyloError(
+                "The parents must be numbered as in a Tree: tips first, children before parents."
+            )
         self._is_first_child = np.zeros(len(parents), dtype=np.uint8)
         self._is_first_child[np.unique(parents, return_index=True)[1]] = 1
         # Padding patterns have an extra code, for missing data, and weight 0.
@@ -109,7 +119,10 @@ class Pruning:
         n_workers = min(self._threads, n_parts)
         logs, posteriors = np.empty(size), np.empty((n_categories + 1, size))
         slopes = np.zeros((n_parts, n_nodes * (gradient or marginals), n_categories, width, width))
-        root_slopes, states = np.zeros((n_parts, width + 8)), np.zeros(((n_nodes - n_tips) * marginals, width, size))
+        root_slopes, states = (
+            np.zeros((n_parts, width + 8)),
+            np.zeros(((n_nodes - n_tips) * marginals, width, size)),
+        )
 
         def work_on(worker: int) -> None:
             if (worker, n_categories) not in self._scratch:
@@ -174,7 +187,9 @@ class Likelihood:
         times = lengths[:, None] * process.rates
         transitions = process.transitions(times)
         result = self._evaluate(process, transitions, gradient=True)
-        growth = (transitions.reshape(-1, len(process.frequencies)) @ process.rate_matrix).reshape(transitions.shape)
+        growth = (transitions.reshape(-1, len(process.frequencies)) @ process.rate_matrix).reshape(
+            transitions.shape
+        )
         by_time = np.einsum("ecab,ecab->ec", result.transition_gradient, growth)  # dP/dt = PQ
         patterns = self.alignment.patterns
         # Capping 1/L matters only to patterns that cannot be invariant, or on a huge tree without +I.

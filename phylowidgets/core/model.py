@@ -51,7 +51,9 @@ class Model(FrozenValue, Displayable):
         frequencies, weights, rates = (self._names(part) for part in ("frequencies", "weights", "rates"))
         for group in (frequencies, weights + rates):
             if 0 < sum(name in fixed for name in group) < len(group):
-                raise PhyloError(f"Fix all of {', '.join(group)}, or none of them: they depend on each other.")
+                raise PhyloError(
+                    f"Fix all of {', '.join(group)}, or none of them: they depend on each other."
+                )
         for group in (frequencies, weights):
             if group and group[0] in fixed:
                 total = sum(fixed[name] for name in group)
@@ -59,7 +61,9 @@ class Model(FrozenValue, Displayable):
                     raise PhyloError(f"{', '.join(group)} must add up to 1, but they add up to {total:g}.")
                 fixed |= _divided(fixed, group, total)
         if rates and rates[0] in fixed:
-            fixed |= _divided(fixed, rates, sum(fixed[w] * fixed[r] for w, r in zip(weights, rates, strict=True)))
+            fixed |= _divided(
+                fixed, rates, sum(fixed[w] * fixed[r] for w, r in zip(weights, rates, strict=True))
+            )
         self._set("fixed", fixed)
 
     @property
@@ -98,7 +102,12 @@ class Model(FrozenValue, Displayable):
         rate_matrix, frequencies = self.matrix_at(values)
         rates, weights, p_invariant = self.site_rates_at(values)
         return Process(
-            frozen(rate_matrix), frozen(frequencies), self.reversible, frozen(rates), frozen(weights), p_invariant
+            frozen(rate_matrix),
+            frozen(frequencies),
+            self.reversible,
+            frozen(rates),
+            frozen(weights),
+            p_invariant,
         )
 
     @property
@@ -178,7 +187,9 @@ class Model(FrozenValue, Displayable):
         if self.heterogeneity == "G":
             rates = gamma_rates(values["alpha"], self.n_categories)
         elif self.heterogeneity == "R":
-            weights, rates = (np.array([values[name] for name in self._names(p)]) for p in ("weights", "rates"))
+            weights, rates = (
+                np.array([values[name] for name in self._names(p)]) for p in ("weights", "rates")
+            )
             weights /= weights.sum()
             rates /= weights @ rates
         p_invariant = values["p_invariant"] if self.invariant else 0.0
@@ -207,7 +218,9 @@ class Model(FrozenValue, Displayable):
         start = gamma_rates(0.8, n_free).tolist() if n_free else []
         return {
             "substitution": tuple(self.substitution.parameters),
-            "frequencies": tuple(Parameter(f"pi_{s}", 1 / len(states), MIN_FREQUENCY / 10, 1.0) for s in states),
+            "frequencies": tuple(
+                Parameter(f"pi_{s}", 1 / len(states), MIN_FREQUENCY / 10, 1.0) for s in states
+            ),
             "invariant": (Parameter("p_invariant", 0.1, 0.0, 0.999),) * self.invariant,
             "gamma": (Parameter("alpha", 1.0, 0.02, 1e4),) * (self.heterogeneity == "G"),
             "weights": tuple(Parameter(f"weight_{i + 1}", 1 / n_free, 1e-6, 1.0) for i in range(n_free)),
@@ -237,7 +250,11 @@ class Model(FrozenValue, Displayable):
         def braces(names: Sequence[str]) -> str:
             if not with_values or not any(name in self.fixed for name in names):
                 return ""
-            return "{" + ",".join(repr(self.fixed.get(name, "?")).strip("'").removesuffix(".0") for name in names) + "}"
+            return (
+                "{"
+                + ",".join(repr(self.fixed.get(name, "?")).strip("'").removesuffix(".0") for name in names)
+                + "}"
+            )
 
         text = self.substitution.name + braces(self._names("substitution"))
         if self.frequency_kind != default_frequency_kind(self.substitution) or self._parts["frequencies"]:

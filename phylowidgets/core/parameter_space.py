@@ -39,7 +39,9 @@ class ParameterSpace:
     def model(self, point: Floats) -> Model:
         """The model with every parameter fixed at its value at this point."""
         values = self._values_at(point)
-        frequencies = [name for state in self._model.substitution.states if (name := f"pi_{state}") in self.names]
+        frequencies = [
+            name for state in self._model.substitution.states if (name := f"pi_{state}") in self.names
+        ]
         total = sum(values[name] for name in frequencies)
         values |= {name: values[name] / total for name in frequencies}
         if "rate_1" in self.names:
@@ -65,7 +67,10 @@ class ParameterSpace:
         # Which category a site is in is hidden, so far less is known about the categories than they show.
         clarity = tree_length / (tree_length + 3)
         in_rates = [
-            clarity * tree_length * process.weights / (process.rates * (1 + tree_length * process.rates) + 0.01),
+            clarity
+            * tree_length
+            * process.weights
+            / (process.rates * (1 + tree_length * process.rates) + 0.01),
             clarity * 0.3 / process.weights,
             [clarity * 0.3 / (process.p_invariant + 0.1)],
         ]

@@ -27,7 +27,9 @@ def parsimony_lengths(alignment: Alignment, tree: Tree) -> Floats:
         changes[node] = alignment.patterns.weights @ (kept == 0)
         best[node] = np.where(kept, kept, best[node] & -best[node])
     ceiling = 1 - 1 / alignment.alphabet.n_states
-    return np.asarray(-ceiling * np.log1p(-np.minimum((changes + 0.1) / alignment.total_weight / ceiling, 0.9)))
+    return np.asarray(
+        -ceiling * np.log1p(-np.minimum((changes + 0.1) / alignment.total_weight / ceiling, 0.9))
+    )
 
 
 def parsimony_tree(alignment: Alignment, rng: np.random.Generator) -> Tree:
@@ -62,7 +64,9 @@ def _best_states(alignment: Alignment, tree: Tree) -> tuple[Ints, Ints]:
         raise PhyloError("Parsimony handles up to 63 states. Use a distance method for this alphabet.")
     bits = 1 << np.arange(alignment.alphabet.n_states)
     best = np.empty((tree.n_nodes, len(alignment.patterns)), dtype=np.min_scalar_type(-2 * bits[-1]))
-    best[: tree.n_tips] = (alignment.alphabet.masks.astype(int) @ bits).astype(best.dtype)[alignment.patterns.codes[rows]]
+    best[: tree.n_tips] = (alignment.alphabet.masks.astype(int) @ bits).astype(best.dtype)[
+        alignment.patterns.codes[rows]
+    ]
     changes = np.zeros(best.shape[1], dtype=np.int64)
     for node in range(tree.n_tips, tree.n_nodes):
         below = best[list(tree.children[node])]
@@ -87,5 +91,7 @@ def _tip_bits(alignment: Alignment, width: int, rng: np.random.Generator) -> Int
     n_words = len(columns) // 64 + 1
     codes = layout.padded(patterns.codes[:, columns], 64 * n_words, fill=alignment.alphabet.missing_code)
     allowed = layout.padded(patterns.masks, width).T > 0
-    planes = [np.packbits(state[codes.astype(np.uint8, copy=False)], axis=1).view(np.uint64) for state in allowed]
+    planes = [
+        np.packbits(state[codes.astype(np.uint8, copy=False)], axis=1).view(np.uint64) for state in allowed
+    ]
     return np.stack(planes, axis=-1)

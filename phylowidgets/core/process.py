@@ -66,7 +66,9 @@ class Process:
         if self.eigensystem is None:
             from scipy.linalg import expm_frechet
 
-            parts = [expm_frechet(self.rate_matrix.T * t, t * w)[1] for t, w in zip(times, slopes, strict=True)]
+            parts = [
+                expm_frechet(self.rate_matrix.T * t, t * w)[1] for t, w in zip(times, slopes, strict=True)
+            ]
             return np.asarray(np.sum(parts, axis=0))
         values, right, left = self.eigensystem
         rotated, growth = right.T @ slopes @ left.T, np.expm1(values * times)
@@ -75,7 +77,9 @@ class Process:
         equal = np.abs(gaps) < 1e-7
         apart = np.einsum("ekl,ek->kl", rotated, growth) - np.einsum("ekl,el->kl", rotated, growth)
         together = np.einsum("ekl,ek->kl", rotated, times * (growth + 1))
-        return np.asarray((left.T @ np.where(equal, together, apart / np.where(equal, 1, gaps)) @ right.T).real)
+        return np.asarray(
+            (left.T @ np.where(equal, together, apart / np.where(equal, 1, gaps)) @ right.T).real
+        )
 
     def symmetrised(self) -> "Process":
         """The reversible process with the same equilibrium, and the same flow between each pair of states."""

@@ -14,7 +14,9 @@ def simulate_alignment(tree: Tree, model: Model, n_sites: int, rng: np.random.Ge
     if not isinstance(n_sites, int | np.integer) or n_sites < 1:
         raise PhyloError(f"n_sites must be a whole number, 1 or more, not {n_sites!r}.")
     if not tree.has_lengths or tree.lengths.min() < 0:
-        raise PhyloError("Simulation needs a length of 0 or more on every branch. Set them with tree.with_lengths.")
+        raise PhyloError(
+            "Simulation needs a length of 0 or more on every branch. Set them with tree.with_lengths."
+        )
     draw = model.substitution.simulate or _independent_sites
     return Alignment(tree.names, draw(tree, model, n_sites, rng), model.alphabet)
 
@@ -29,11 +31,15 @@ def _independent_sites(tree: Tree, model: Model, n_sites: int, rng: np.random.Ge
     states[tree.root] = rng.choice(len(process.frequencies), n_sites, p=process.frequencies)
     for node in reversed(range(tree.root)):
         cumulative: Floats = process.transitions(tree.lengths[node] * rates).cumsum(axis=-1)[..., :-1]
-        states[node] = (cumulative[categories, states[tree.parents[node]]] <= rng.random((n_sites, 1))).sum(axis=1)
+        states[node] = (cumulative[categories, states[tree.parents[node]]] <= rng.random((n_sites, 1))).sum(
+            axis=1
+        )
     return states[: tree.n_tips]
 
 
-def random_tree(names: list[str] | tuple[str, ...], rng: np.random.Generator, *, mean_length: float = 0.1) -> Tree:
+def random_tree(
+    names: list[str] | tuple[str, ...], rng: np.random.Generator, *, mean_length: float = 0.1
+) -> Tree:
     """An unrooted binary tree, every topology equally likely, with exponential branch lengths."""
     n_tips = len(names)
     if n_tips < 3:

@@ -102,7 +102,9 @@ class SubstitutionModel(FrozenValue):
         n_states = self.alphabet.n_states**self.word_length
         matrix = np.array(self.rates(*values), dtype=float)
         if matrix.shape != (n_states, n_states):
-            raise PhyloError(f"{self.name} must give {n_states} × {n_states} rates, not shape {matrix.shape}.")
+            raise PhyloError(
+                f"{self.name} must give {n_states} × {n_states} rates, not shape {matrix.shape}."
+            )
         matrix.flat[:: n_states + 1] = 0.0
         if not (matrix.min() >= 0 and 0 < matrix.max() < np.inf):
             raise PhyloError(
@@ -121,7 +123,9 @@ class SubstitutionModel(FrozenValue):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Functions from a notebook cell have no importable name, so they travel by value.
-        return _unpickle, (cloudpickle.dumps({field.name: getattr(self, field.name) for field in fields(self)}),)
+        return _unpickle, (
+            cloudpickle.dumps({field.name: getattr(self, field.name) for field in fields(self)}),
+        )
 
 
 def _unpickle(data: bytes) -> SubstitutionModel:

@@ -236,13 +236,13 @@ class Tree(FrozenValue, Displayable):
 
     def ladderize(self, *, reverse: bool = False) -> "Tree":
         """The same tree, drawn with the smaller of sibling clades first (or last)."""
-        sizes = (np.diff(self.tip_ranges).ravel() * (1 if reverse else -1)).tolist()
+        sizes = (np.diff(self.tip_ranges).ravel() * (-1 if reverse else 1)).tolist()
         tips, stack = [], [self.root]
         while stack:
             node = stack.pop()
             if node < self.n_tips:
                 tips.append(node)
-            stack += sorted(self.children[node][::-1], key=sizes.__getitem__)
+            stack += sorted(self.children[node], key=sizes.__getitem__)[::-1]
         return self._reordered(tips, self.n_tips)
 
     def __eq__(self, other: object) -> bool:

@@ -22,7 +22,10 @@ _BUNDLED = {
     "vertebrates17": ("Vertebrate DNA, 17 × 1,998", "The example of IQ-TREE (Minh et al.)"),
     "protein37": ("Protein, 37 × 547", "The example of PhyML (Guindon et al.)"),
     "mammals4": ("Human, mouse, rat and cow genomic DNA with gaps, 4 × 95,927", f"Taken {_PHAST}"),
-    "mammals3": ("The first columns of mammals4 with a base in human, mouse and cow, 3 × 10,000", f"Derived {_PHAST}"),
+    "mammals3": (
+        "The first columns of mammals4 with a base in human, mouse and cow, 3 × 10,000",
+        f"Derived {_PHAST}",
+    ),
 }
 
 

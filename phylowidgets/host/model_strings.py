@@ -53,7 +53,9 @@ def _parse(text: str) -> Model:
         elif match := re.fullmatch(r"([GR])([0-9]{0,9})", term):
             aspect, count = "the rates among sites", int(match[2] or 4)
             if not 2 <= count <= _MOST_CATEGORIES:
-                raise PhyloError(f"In {text!r}, +{written} needs 2 to {_MOST_CATEGORIES} categories, as in +{match[1]}4.")
+                raise PhyloError(
+                    f"In {text!r}, +{written} needs 2 to {_MOST_CATEGORIES} categories, as in +{match[1]}4."
+                )
             chosen = replace(chosen, heterogeneity="G" if match[1] == "G" else "R", n_categories=count)
             names = [f"{part}_{number + 1}" for number in range(count) for part in ("weight", "rate")]
             names = ["alpha"] if match[1] == "G" else names
@@ -64,7 +66,9 @@ def _parse(text: str) -> Model:
                 "The terms are +F, +FO, +FQ, +I, +G4 and +R3, with any number of categories."
             )
         if aspect in seen:
-            raise PhyloError(f"In {text!r}, +{seen[aspect]} and +{written} both set {aspect}. Keep one of them.")
+            raise PhyloError(
+                f"In {text!r}, +{seen[aspect]} and +{written} both set {aspect}. Keep one of them."
+            )
         seen[aspect] = written
         fixed |= _values(text, f"+{written}", values, names)
     return chosen.with_parameters(**fixed)
@@ -88,7 +92,9 @@ def _terms(text: str) -> list[tuple[str, str | None]]:
 def _family(name: str, text: str) -> SubstitutionModel:
     names = registry().names("model")
     if name.casefold() == "auto":
-        raise PhyloError("'auto' selects a model for an alignment: give it to pw.infer, or use pw.select_model.")
+        raise PhyloError(
+            "'auto' selects a model for an alignment: give it to pw.infer, or use pw.select_model."
+        )
     if name.casefold() not in map(str.casefold, names):
         match = nearest(name, names)
         guess = f" Did you mean {text.replace(name, match, 1)!r}?" if match else " Try 'GTR+G4' or 'LG+G4'."

@@ -13,13 +13,16 @@ Value = TypeVar("Value")
 
 # The keywords of pw.infer, pw.fit and pw.start, which no option can share.
 RESERVED = frozenset(
-    "alignment tree model method start start_model seed threads time_limit progress checkpoint executor".split()
+    {"alignment", "tree", "model", "method", "start", "start_model"}
+    | {"seed", "threads", "time_limit", "progress", "checkpoint", "executor"}
 )
 
 
 def option(default: Value, help: str, *, minimum: float | None = None, maximum: float | None = None) -> Value:
     """A field of an options dataclass, with a sentence on what it does and the range that it may take."""
-    return cast(Value, field(default=default, metadata={"help": help, "minimum": minimum, "maximum": maximum}))
+    return cast(
+        Value, field(default=default, metadata={"help": help, "minimum": minimum, "maximum": maximum})
+    )
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,9 @@ class Option:
         if value is None and self.optional:
             return None
         if self.choices and not any(value is choice or value == choice for choice in self.choices):
-            raise PhyloError(f"{self.name}={value!r} is not a choice. {suggest(value, map(str, self.choices))}")
+            raise PhyloError(
+                f"{self.name}={value!r} is not a choice. {suggest(value, map(str, self.choices))}"
+            )
         accepted, wording = _TYPES[self.type]
         if not isinstance(value, accepted) or isinstance(value, bool) != (self.type is bool):
             raise PhyloError(f"{self.name} must be {wording}, not {value!r}.")
@@ -82,10 +87,14 @@ def describe_options(options: type) -> tuple[Option, ...]:
                 "Literal[...], with or without '| None'."
             )
         if entry.name in RESERVED:
-            raise PhyloError(f"{entry.name!r} is a keyword of pw.infer, so it cannot name an option. Rename it.")
+            raise PhyloError(
+                f"{entry.name!r} is a keyword of pw.infer, so it cannot name an option. Rename it."
+            )
         notes = entry.metadata
         limits = notes.get("minimum"), notes.get("maximum")
-        described.append(Option(entry.name, kind, entry.default, notes.get("help", ""), choices, len(members) > 1, *limits))
+        described.append(
+            Option(entry.name, kind, entry.default, notes.get("help", ""), choices, len(members) > 1, *limits)
+        )
     return tuple(described)
 
 

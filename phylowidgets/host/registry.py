@@ -102,7 +102,9 @@ class Registry:
         if len(claims) > 1:
             raise PhyloError(_conflict(claims))
         if not claims:
-            raise PhyloError(f"Unknown {kind} {name!r}. {suggest(name, self.names(kind))} {self.advice(kind)}")
+            raise PhyloError(
+                f"Unknown {kind} {name!r}. {suggest(name, self.names(kind))} {self.advice(kind)}"
+            )
         return claims[0].part
 
     def advice(self, kind: Kind) -> str:

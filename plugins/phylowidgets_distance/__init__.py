@@ -22,18 +22,24 @@ def join_neighbours(problem: pw.Problem, options: Options, *, bionj: bool) -> It
     """Distances need the model's parameters, and these need a tree: so build one, fit them, and build again."""
     alignment, model, threads = problem.alignment, problem.start_model, problem.threads
     if problem.start is not None:
-        problem.notice("Neighbour joining builds its tree from the distances alone, so the start was not used.")
+        problem.notice(
+            "Neighbour joining builds its tree from the distances alone, so the start was not used."
+        )
     step = problem.step("join", core.neighbour_joining(problem.distances, alignment.names, bionj=bionj))
     yield step
     if core.ParameterSpace(problem.model, model).names:
-        for estimate in core.optimise_steps(alignment, step.tree, problem.model, start=model, tolerance=0.1, threads=threads):
+        for estimate in core.optimise_steps(
+            alignment, step.tree, problem.model, start=model, tolerance=0.1, threads=threads
+        ):
             yield problem.step("parameters", *estimate)
         model = estimate.model
         distances = core.ml_distances(alignment, model, threads=threads)
         step = problem.step("join", core.neighbour_joining(distances, alignment.names, bionj=bionj), model)
         yield step
     by_likelihood = options.lengths == "ml"
-    for estimate in core.optimise_steps(alignment, step.tree, problem.model, start=model, lengths=by_likelihood, threads=threads):
+    for estimate in core.optimise_steps(
+        alignment, step.tree, problem.model, start=model, lengths=by_likelihood, threads=threads
+    ):
         yield problem.step("optimise", *estimate)
 
 

@@ -58,7 +58,10 @@ def _reversible(scheme: str, *, counted: bool) -> SubstitutionModel:
     groups = {digit: [p for p, d in zip(_PAIRS, scheme, strict=True) if d == digit] for digit in scheme}
     free = [digit for digit in groups if digit != scheme[-1]]
     parameters = [
-        Parameter("kappa" if scheme == "010010" else "_".join(groups[d]), 2.0 if groups[d][0] in ("AG", "CT") else 1.0)
+        Parameter(
+            "kappa" if scheme == "010010" else "_".join(groups[d]),
+            2.0 if groups[d][0] in ("AG", "CT") else 1.0,
+        )
         for d in free
     ]
     value_at = np.array([[*free, scheme[-1]].index(digit) for digit in scheme])[_PAIR_AT]

@@ -12,7 +12,9 @@ from .jit import bare_kernel, inline
 
 @intrinsic
 def _count_bits(typing: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+    return types.int64(types.uint64), lambda context, builder, signature, arguments: builder.ctpop(
+        arguments[0]
+    )
 
 
 @inline
@@ -62,7 +64,11 @@ def best_branch(
         for word in range(sets.shape[1]):
             shared = kept_if_shared = kept_otherwise = np.uint64(0)
             for state in range(k):
-                a, b, new = sets[node, word, state], sets[n_nodes + node, word, state], sets[subtree, word, state]
+                a, b, new = (
+                    sets[node, word, state],
+                    sets[n_nodes + node, word, state],
+                    sets[subtree, word, state],
+                )
                 shared |= a & b
                 kept_if_shared |= a & b & new
                 kept_otherwise |= (a | b) & new

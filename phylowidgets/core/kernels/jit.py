@@ -79,7 +79,10 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
     said = threading.Event()
 
     def on_start(self, compilation: Any) -> None:
-        if compilation.data["dispatcher"].py_func.__module__.startswith("phylowidgets") and not self.said.is_set():
+        if (
+            compilation.data["dispatcher"].py_func.__module__.startswith("phylowidgets")
+            and not self.said.is_set()
+        ):
             self.said.set()
             print("Compiling phylowidgets' kernels for this machine. Later runs skip this.", file=sys.stderr)
 

@@ -49,7 +49,9 @@ def _first_row(node: int, category: int, n_tips: int, n_categories: int, k: int)
 
 
 @bare_kernel
-def prune(given: Inputs, out: Outputs, first_chunk: int, stop_chunk: int, partials: Floats, spare: Floats) -> None:
+def prune(
+    given: Inputs, out: Outputs, first_chunk: int, stop_chunk: int, partials: Floats, spare: Floats
+) -> None:
     """Pattern log-likelihoods for some chunks, and their part of the gradient if that is wanted."""
     k = 4 * len(given.quads)
     n_tips, n_categories, root = len(given.codes), len(given.category_weights), len(given.parents) - 1
@@ -62,7 +64,9 @@ def prune(given: Inputs, out: Outputs, first_chunk: int, stop_chunk: int, partia
                 for lane in range(LANES):
                     code = given.codes[tip, chunk * CHUNK + block * LANES + lane]
                     for state in range(k):
-                        partials[(tip * BLOCKS + block) * k + state, lane] = item(given.masks, code * k + state)
+                        partials[(tip * BLOCKS + block) * k + state, lane] = item(
+                            given.masks, code * k + state
+                        )
 
         # From the tips to the root: each node multiplies its message into its parent.
         for row in range(n_categories * BLOCKS):
@@ -93,7 +97,9 @@ def prune(given: Inputs, out: Outputs, first_chunk: int, stop_chunk: int, partia
             likelihood = invariant
             for category in range(n_categories):
                 row = scales + category * BLOCKS + block
-                factor = power_of_two(maximum(load(spare, row) - top, -1023.0)) * given.category_weights[category]
+                factor = (
+                    power_of_two(maximum(load(spare, row) - top, -1023.0)) * given.category_weights[category]
+                )
                 store(spare, row, factor)
                 first = _first_row(root, category, n_tips, n_categories, k) + block * k
                 part = splat(spare, 0.0)
@@ -110,7 +116,9 @@ def prune(given: Inputs, out: Outputs, first_chunk: int, stop_chunk: int, partia
                 row = category * n_blocks + at
                 store(out.posteriors, row, load(out.posteriors, row) / likelihood)
                 # The root's partials become its marginals: the expected number of sites in each state.
-                factor = load(spare, scales + category * BLOCKS + block) * load(given.weights, at) / likelihood
+                factor = (
+                    load(spare, scales + category * BLOCKS + block) * load(given.weights, at) / likelihood
+                )
                 first = _first_row(root, category, n_tips, n_categories, k) + block * k
                 for state in range(k):
                     slope = load(partials, first + state) * factor

@@ -30,7 +30,9 @@ class VectorType(types.Type):  # type: ignore[misc]
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.number).get_value_type(), kind.lanes))
+        super().__init__(
+            manager, kind, ir.VectorType(manager.lookup(kind.number).get_value_type(), kind.lanes)
+        )
 
 
 def _operation(definition: Callable[..., Any]) -> Operation:
