@@ -9,6 +9,8 @@ from .ascent import ascend as ascend
 from .display import Displayable as Displayable
 from .distances import ml_distances as ml_distances
 from .distances import neighbour_joining as neighbour_joining
+from .engine import Engine as Engine
+from .engine import Interchange as Interchange
 from .errors import PhyloError as PhyloError
 from .errors import PhyloWarning as PhyloWarning
 from .errors import suggest as suggest
@@ -36,5 +38,6 @@ from .simulation import random_tree as random_tree
 from .substitution import Parameter as Parameter
 from .substitution import SubstitutionModel as SubstitutionModel
 from .threads import thread_map as thread_map
+from .topology import Topology as Topology
 from .tree import Split as Split
 from .tree import Tree as Tree
