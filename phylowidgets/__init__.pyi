@@ -16,6 +16,14 @@ from .core import PhyloError as PhyloError
 from .core import PhyloWarning as PhyloWarning
 from .core import SubstitutionModel as SubstitutionModel
 from .core import Tree as Tree
+from .host import Method as Method
+from .host import Problem as Problem
+from .host import Step as Step
+from .host import hookimpl as hookimpl
+from .host import model as model
+from .host import option as option
+from .host import plugins as plugins
+from .host import register as register
 from .io import as_alignment as as_alignment
 from .io import as_tree as as_tree
 from .io import as_trees as as_trees
@@ -28,14 +36,6 @@ from .io import write_alignment as write_alignment
 from .io import write_table as write_table
 from .io import write_tree as write_tree
 from .io import write_trees as write_trees
-from .host import Method as Method
-from .host import Problem as Problem
-from .host import Step as Step
-from .host import hookimpl as hookimpl
-from .host import model as model
-from .host import option as option
-from .host import plugins as plugins
-from .host import register as register
 from .widgets import offline_chart as offline_chart
 from .widgets import report as report
 

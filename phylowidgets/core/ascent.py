@@ -51,17 +51,17 @@ def ascend(
     for _ in range(_MOST_STEPS):
         free = ~(((point <= lower) & (slope <= 0)) | ((point >= upper) & (slope >= 0)))
         direction = _direction(slope, free, history, guess)
-        promise = direction @ slope
+        promise = float(direction @ slope)
         if not promise > (tolerance if sum(gains) < tolerance else tolerance * 1e-3):
             return
-        size = 1 / max(1.0, np.max(np.abs(direction) / longest_step))
+        size = 1 / float(np.max(np.abs(direction) / longest_step, initial=1.0))
         for _ in range(6 if history else 25):
             trial = np.clip(point + size * direction, lower, upper)
             trial_value, trial_slope = objective(trial)
             if trial_value > value:
                 break
             shortfall = size * promise + value - trial_value
-            size *= max(0.1, size * promise / (2 * shortfall)) if np.isfinite(shortfall) else 0.1
+            size *= max(0.1, float(size * promise / (2 * shortfall))) if np.isfinite(shortfall) else 0.1
         else:
             if not history:
                 return

@@ -50,6 +50,9 @@ class Engine:
         self._topology = Topology(tree, alignment.names)
         self._dtype = np.dtype(np.float64 if precision == "double" else np.float32)
         self._weights, self._focus = alignment.patterns.weights, 0
+        self._counted = np.zeros(alignment.n_taxa, dtype=bool)
+        # For each pattern and state, how many of the counted taxa rule it out.
+        self._objections = np.zeros((len(alignment.patterns), alignment.alphabet.n_states))
         self._allocate(len(process_for(model, alignment).rates))
         self.set_model(model)
 
@@ -63,8 +66,6 @@ class Engine:
 
     def set_model(self, model: Model | Process) -> None:
         """Change the model. Everything is computed anew."""
-        from .kernels.branch import INVARIANT, INVARIANT_SCALE
-
         process = process_for(model, self.alignment)
         if not process.reversible or process.eigensystem is None:
             raise PhyloError(
@@ -79,9 +80,8 @@ class Engine:
         terms[:k, :k, :k] = right.T[:, :, None] * left[:, None, :]
         terms[0, :k, :k] = np.eye(k)
         state.categories[:] = process.rates, process.weights
-        invariant = self.alignment.patterns.common_states @ process.frequencies * process.p_invariant
-        self._set_site_row(INVARIANT, invariant)
-        self._set_site_row(INVARIANT_SCALE, np.where(invariant > 0, 0.0, NO_SCALE))
+        self._invariant_by_state = process.frequencies * process.p_invariant
+        self._set_invariant_sites()
         state.matrix_lengths[:] = -1.0
         state.fresh[state.n_tips :] = 0
 
@@ -219,8 +219,23 @@ class Engine:
             raise PhyloError(
                 "Not all of those are ends of branches of this tree. Take them from topology.branches()."
             )
+        if self._invariant_by_state.any() and (self._counted != (opposite[: len(self._counted)] >= 0)).any():
+            self._set_invariant_sites()
         notice_changes(self._state)
         return ends
+
+    def _set_invariant_sites(self) -> None:
+        """Whether a pattern can be invariant depends on which taxa are in the tree."""
+        from .kernels.branch import INVARIANT, INVARIANT_SCALE
+
+        patterns, present = self.alignment.patterns, self._state.opposite[: len(self._counted)] >= 0
+        if self._invariant_by_state.any():
+            for tip in np.flatnonzero(present != self._counted):
+                self._objections += (1 if present[tip] else -1) * (1 - patterns.masks[patterns.codes[tip]])
+            self._counted = present
+        invariant = (self._objections == 0) @ self._invariant_by_state
+        self._set_site_row(INVARIANT, invariant)
+        self._set_site_row(INVARIANT_SCALE, np.where(invariant > 0, 0.0, NO_SCALE))
 
     def _set_site_row(self, row: int, values: Floats) -> None:
         rows = self._state.sites[row::4]

@@ -54,8 +54,8 @@ def optimise_steps(
 
     def objective(point: Floats) -> tuple[float, Floats]:
         gradient = likelihood.gradient(space.process(point[:n]) if n else first.process, lengths_at(point))
-        in_model = space.gradient(point[:n], gradient) if n else []
-        in_branches = gradient.lengths[:-1] * scale.slope(point[n:]) if lengths else []
+        in_model = space.gradient(point[:n], gradient) if n else np.empty(0)
+        in_branches = gradient.lengths[:-1] * scale.slope(point[n:]) if lengths else np.empty(0)
         return gradient.log_likelihood, np.concatenate([in_model, in_branches])
 
     def joined(for_model: Floats | float, for_branches: Floats | float) -> Floats:
@@ -112,7 +112,7 @@ class _LengthScale:
         return np.asarray(np.arcsinh(np.sqrt(lengths + self._offset)))
 
     def to_lengths(self, point: Floats) -> Floats:
-        return np.maximum(np.sinh(point) ** 2 - self._offset, MIN_LENGTH)
+        return np.asarray(np.maximum(np.sinh(point) ** 2 - self._offset, MIN_LENGTH))
 
     def slope(self, point: Floats) -> Floats:
         return np.sinh(2 * point)

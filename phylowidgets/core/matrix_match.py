@@ -63,4 +63,4 @@ def _checked(rate_matrix: ArrayLike, n_states: int, name: str) -> Floats:
         raise PhyloError("The rates off the diagonal must be finite and not negative.")
     if not np.linalg.matrix_power((matrix > 0) + np.eye(n_states), n_states).all():
         raise PhyloError("In this rate matrix some states cannot be reached from others. Give fewer zeros.")
-    return matrix - np.diag(matrix.sum(axis=1))
+    return np.asarray(matrix - np.diag(matrix.sum(axis=1)))

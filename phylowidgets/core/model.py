@@ -183,6 +183,7 @@ class Model(FrozenValue, Displayable):
 
     def site_rates_at(self, values: Mapping[str, float]) -> tuple[Floats, Floats, float]:
         """The categories' rates and weights, and the share of invariant sites. The mean rate is 1."""
+        rates: Floats
         rates, weights = np.ones(1), np.full(self.n_categories, 1 / self.n_categories)
         if self.heterogeneity == "G":
             rates = gamma_rates(values["alpha"], self.n_categories)

@@ -33,8 +33,8 @@ class ParameterSpace:
 
     def process(self, point: Floats) -> Process:
         values = self._values_at(point)
-        model = self._model
-        return Process(*model.matrix_at(values), model.reversible, *model.site_rates_at(values))
+        rate_matrix, frequencies = self._model.matrix_at(values)
+        return Process(rate_matrix, frequencies, self._model.reversible, *self._model.site_rates_at(values))
 
     def model(self, point: Floats) -> Model:
         """The model with every parameter fixed at its value at this point."""
@@ -72,7 +72,7 @@ class ParameterSpace:
             * process.weights
             / (process.rates * (1 + tree_length * process.rates) + 0.01),
             clarity * 0.3 / process.weights,
-            [clarity * 0.3 / (process.p_invariant + 0.1)],
+            np.array([clarity * 0.3 / (process.p_invariant + 0.1)]),
         ]
         information = np.zeros((len(point), len(point)))
         information[:n, :n] = 0.5 * matrix_slopes * np.concatenate(in_matrix) @ matrix_slopes.T

@@ -47,13 +47,14 @@ class Process:
         if self.eigensystem is None:
             from scipy.linalg import expm
 
-            return np.maximum(expm(self.rate_matrix * times[..., None]), 0.0)
+            return np.asarray(np.maximum(expm(self.rate_matrix * times[..., None]), 0.0))
         values, right, left = self.eigensystem
         n_states = len(values)
         # I + U expm1(Λt) U⁻¹ keeps its digits on short branches, and is exactly I at t = 0.
         terms = (right.T[:, :, None] * left[:, None, :]).reshape(n_states, -1)
         change = (np.expm1(values * times).reshape(-1, n_states) @ terms).real
-        return np.maximum(change.reshape(*times.shape[:-1], n_states, n_states) + np.eye(n_states), 0.0)
+        change = change.reshape(*times.shape[:-1], n_states, n_states)
+        return np.asarray(np.maximum(change + np.eye(n_states), 0.0))
 
     def rate_matrix_gradient(self, times: Floats, transition_gradient: Floats) -> Floats:
         """The gradient in Q's entries, given the gradient in those of each P(t).

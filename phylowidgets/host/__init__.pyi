@@ -1,7 +1,6 @@
-from .format import Format as Format
-from .format import ReadOptions as ReadOptions
 from .dataset import Dataset as Dataset
 from .format import Format as Format
+from .format import ReadOptions as ReadOptions
 from .hooks import hookimpl as hookimpl
 from .method import Method as Method
 from .method import Problem as Problem

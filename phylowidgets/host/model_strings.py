@@ -76,7 +76,8 @@ def _parse(text: str) -> Model:
 
 def _terms(text: str) -> list[tuple[str, str | None]]:
     """Each term's name, and what stands in its braces."""
-    terms, position = [], 0
+    terms: list[tuple[str, str | None]] = []
+    position = 0
     while not terms or position < len(text):
         match = _TERM.match(text, position)
         if not match:

@@ -5,7 +5,7 @@ import numbers
 import types
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
-from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from phylowidgets.core import PhyloError, suggest
 
@@ -20,9 +20,7 @@ RESERVED = frozenset(
 
 def option(default: Value, help: str, *, minimum: float | None = None, maximum: float | None = None) -> Value:
     """A field of an options dataclass, with a sentence on what it does and the range that it may take."""
-    return cast(
-        Value, field(default=default, metadata={"help": help, "minimum": minimum, "maximum": maximum})
-    )
+    return field(default=default, metadata={"help": help, "minimum": minimum, "maximum": maximum})
 
 
 @dataclass(frozen=True)
@@ -54,13 +52,14 @@ class Option:
         accepted, wording = _TYPES[self.type]
         if not isinstance(value, accepted) or isinstance(value, bool) != (self.type is bool):
             raise PhyloError(f"{self.name} must be {wording}, not {value!r}.")
+        value = self.type(value)
         if self.type is float and math.isnan(value):
             raise PhyloError(f"{self.name} must be a number, not NaN.")
         if self.minimum is not None and value < self.minimum:
             raise PhyloError(f"{self.name} must be at least {self.minimum:g}, not {value!r}.")
         if self.maximum is not None and value > self.maximum:
             raise PhyloError(f"{self.name} must be at most {self.maximum:g}, not {value!r}.")
-        return self.type(value)
+        return value
 
 
 _TYPES: dict[type, tuple[type, str]] = {

@@ -158,12 +158,10 @@ def best_length(s: State, length: float, tolerance: float) -> float:
             proposal = length * length / (length - step)
         else:
             proposal = 2.6 * length + step + (0.3 * s.one_change if step < 3 * length else 0.0)
-        if not low <= proposal <= high:
-            proposal = (low + high) / 2
         proposal = min(max(proposal, SHORTEST), LONGEST)
-        gain, length = slope * (proposal - length) / 2, proposal
-        if not gain > tolerance:
-            break
+        if not slope * (proposal - length) / 2 > tolerance:
+            return proposal if bend < 0 else length
+        length = proposal if low < proposal < high else (low + high) / 2
     return length
 
 

@@ -10,7 +10,7 @@ from ..arrays import Ints
 from .jit import bare_kernel, inline
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _count_bits(typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, signature, arguments: builder.ctpop(
         arguments[0]

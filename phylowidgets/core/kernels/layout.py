@@ -1,7 +1,9 @@
 """Arrays in the shape that the vector kernels want. This module does not import numba."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..arrays import Floats
 
@@ -24,7 +26,7 @@ def vectors(n_rows: int, dtype: DTypeLike) -> Floats:
     return raw[start : start + n_rows * CACHE_LINE].view(dtype).reshape(n_rows, lanes(dtype))
 
 
-def padded(values: ArrayLike, *sizes: int, fill: float = 0) -> Floats:
+def padded(values: ArrayLike, *sizes: int, fill: float = 0) -> NDArray[Any]:
     """A writable copy whose last axes are extended to the sizes given."""
     values = np.asarray(values)
     result = np.full(values.shape[: -len(sizes)] + sizes, fill, dtype=values.dtype)
