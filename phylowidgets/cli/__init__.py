@@ -1,0 +1,39 @@
+"""The `phylowidgets` command."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+
+from phylowidgets import __version__
+from phylowidgets.core import PhyloError, PhyloWarning
+
+from . import infer, lab, plugins
+
+# Each has `add_to(subparsers)`, which sets `run` to a function from the parsed arguments to an exit status.
+_SUBCOMMANDS = [
+    infer,
+    plugins,
+    lab,
+]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = argparse.ArgumentParser(prog="phylowidgets", description="Maximum-likelihood phylogenetics.")
+    parser.add_argument("--version", action="version", version=f"phylowidgets {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", PhyloWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
+        try:
+            for subcommand in _SUBCOMMANDS:
+                subcommand.add_to(subparsers)
+            parsed = parser.parse_args(arguments)
+            return int(parsed.run(parsed))
+        except (PhyloError, OSError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            print("Interrupted before there was a result.", file=sys.stderr)
+            return 130

@@ -1,19 +1,22 @@
-"""Maximum likelihood."""
-
-from collections.abc import Iterator
+"""The default method: a maximum-likelihood search, and the fit of a given topology."""
 
 import phylowidgets as pw
-from phylowidgets import core
 
+from .effort import Options
+from .search import run
 
-def search(problem: pw.Problem, options: object) -> Iterator[pw.Step]:
-    assert problem.start is not None
-    for estimate in core.optimise_steps(
-        problem.alignment, problem.start, problem.model, start=problem.start_model, threads=problem.threads
-    ):
-        yield problem.step("optimise", *estimate)
+__all__: list[str] = []
 
 
 @pw.hookimpl
 def phylowidgets_methods() -> list[pw.Method]:
-    return [pw.Method("ml", search, fits_topology=True)]
+    return [
+        pw.Method(
+            "ml",
+            run,
+            Options,
+            summary="Maximum likelihood: parsimony and BioNJ starts, NNI, lazy SPR and perturbation",
+            citation="Felsenstein 1981; Guindon and Gascuel 2003; Stamatakis, Ludwig and Meier 2005",
+            fits_topology=True,
+        )
+    ]

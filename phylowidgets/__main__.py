@@ -1,0 +1,5 @@
+import sys
+
+from phylowidgets.cli import main
+
+sys.exit(main())
