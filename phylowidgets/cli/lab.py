@@ -43,11 +43,11 @@ def run(arguments: argparse.Namespace) -> int:
     command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{_FIRST_NOTEBOOK}"]
     command += ["--no-browser"] * arguments.no_browser
     command += [] if arguments.port is None else [f"--port={arguments.port}"]
-    if os.name != "posix":
-        return subprocess.call(command, cwd=arguments.folder)
-    # Jupyter refuses root, as in a container, unless told. It replaces this process, so Ctrl-C reaches it alone.
-    os.chdir(arguments.folder)
-    os.execv(sys.executable, command + ["--allow-root"] * (os.geteuid() == 0))
+    if os.name == "posix":
+        # Jupyter replaces this process, so that Ctrl-C reaches it alone. In a container the user may be root.
+        os.chdir(arguments.folder)
+        os.execv(sys.executable, command + ["--allow-root"] * (os.geteuid() == 0))
+    return subprocess.call(command, cwd=arguments.folder)
 
 
 def copy_examples(folder: Path) -> tuple[int, int]:
