@@ -36,6 +36,10 @@ from .io import write_alignment as write_alignment
 from .io import write_table as write_table
 from .io import write_tree as write_tree
 from .io import write_trees as write_trees
+from .widgets import AlignmentWidget as AlignmentWidget
+from .widgets import ModelWidget as ModelWidget
+from .widgets import TraceWidget as TraceWidget
+from .widgets import TreeWidget as TreeWidget
 from .widgets import offline_chart as offline_chart
 from .widgets import report as report
 

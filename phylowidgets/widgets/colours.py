@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phylowidgets.core import PhyloError
+from phylowidgets.core import PROTEIN, Alphabet, PhyloError
 from phylowidgets.core.errors import listing, warn
 
 from .markup import as_text
@@ -21,6 +21,15 @@ PALETTE = (
 # Viridis without its ends, which vanish on a dark and on a white page.
 RAMP = ("#5b3d9a", "#38598c", "#25858e", "#2ab07f", "#86d549", "#d8d219")
 MARK = "#d55e00"
+_AMINO_ACIDS = [
+    ("aliphatic", "AVILM", "#77aadd"),
+    ("aromatic", "FWYH", "#99ddff"),
+    ("basic", "KR", "#ee8866"),
+    ("acidic", "DE", "#ffaabb"),
+    ("polar", "STNQ", "#44bb99"),
+    ("G, P", "GP", "#eedd88"),
+    ("C", "C", "#aaaa00"),
+]
 _HEX = re.compile(r"#([0-9a-fA-F]{3}){1,2}")
 _NAMED = {
     *("black", "blue", "brown", "crimson", "cyan", "gold", "gray", "green", "grey", "magenta", "navy"),
@@ -96,3 +105,18 @@ def _by_category(values: Mapping[str, Any], title: str, palette: Mapping[Any, st
     colours = {category: free[index % len(free)] for index, category in enumerate(others)} | dict(palette)
     legend = tuple((as_text(category), colours[category]) for category in categories)
     return Colouring({name: colours[value] for name, value in values.items()}, legend, title)
+
+
+def residue_groups(alphabet: Alphabet) -> list[tuple[str, str, str]]:
+    """Label, symbols and colour, from Paul Tol's "light" scheme, which is pale enough for black type."""
+    if alphabet.states == PROTEIN.states:
+        return _AMINO_ACIDS
+    shades = ["#44bb99", "#99ddff", "#eedd88", "#ee8866", "#77aadd", "#ffaabb", "#aaaa00"]
+    return [(state, state, shades[index % len(shades)]) for index, state in enumerate(alphabet.states)]
+
+
+def residue_colours(alphabet: Alphabet) -> list[str]:
+    """By code. Ambiguity codes are grey, and missing data have no colour."""
+    of_state = {state: colour for _, states, colour in residue_groups(alphabet) for state in states}
+    known = [of_state.get(symbol, "#dddddd") for symbol in alphabet.symbols[: alphabet.missing_code]]
+    return known + [""] * len(alphabet.missing)

@@ -9,6 +9,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from phylowidgets.core import PhyloError
+
 FONT = "Helvetica, Arial, sans-serif"
 INK, FAINT_INK = "#222222", "#6b6b6b"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -114,4 +116,33 @@ def text_width(text: str, size: float) -> float:
     """An upper estimate, as the reader's font is not known."""
     return size * sum(
         1.0 if char in "MWmw@" or ord(char) > 0x2E7F else 0.56 if char.islower() else 0.7 for char in text
+    )
+
+
+def side_by_side(documents: Sequence[str]) -> str:
+    """One SVG document from several that `svg_document` made."""
+    if len(documents) == 1:
+        return documents[0]
+    body, left, tallest = [], 0, 0
+    for document in documents:
+        width, height = map(int, re.findall(r'width="(\d+)" height="(\d+)"', document[:200])[0])
+        body.append(f'<g transform="translate({left} 0)">{document}</g>')
+        left, tallest = left + width, max(tallest, height)
+    return svg_document(left, tallest, body)
+
+
+def svg_rect(x: float, y: float, width: float, height: float, fill: str) -> str:
+    return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" fill="{escape(fill)}"/>'
+
+
+def clipped(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def sentence_for(error: BaseException) -> str:
+    """Our own errors are sentences already; of any other, a plugin's perhaps, the type says much."""
+    if isinstance(error, PhyloError):
+        return str(error)
+    return (
+        "It was interrupted." if isinstance(error, KeyboardInterrupt) else f"{type(error).__name__}: {error}"
     )

@@ -8,7 +8,7 @@ import numpy as np
 from phylowidgets.core import Floats, Tree
 
 from .colours import MARK, Colouring
-from .markup import FAINT_INK, INK, escape, svg_document, svg_text, text_width
+from .markup import FAINT_INK, INK, clipped, escape, svg_document, svg_text, text_width
 
 _MARGIN = 14
 _MOST_LABELS = 300
@@ -31,7 +31,7 @@ def tree_svg(
     to_scale = bool(tree.total_length) and not cladogram
     steps = np.maximum(tree.lengths, 0) if to_scale else _level_steps(tree, shape)
     size = _font_size(tree.n_tips, shape)
-    room = max(text_width(_label(name), size) for name in tree.names) + 14 if size else 8
+    room = max(text_width(clipped(name, _LONGEST_LABEL), size) for name in tree.names) + 14 if size else 8
     top = _MARGIN + (22 if title else 0)
     if shape == "rectangular":
         width = max(width, round(room) + 240)
@@ -136,7 +136,7 @@ class _Drawing:
                 yield svg_text(
                     x + 7 * math.cos(angle),
                     y + 7 * math.sin(angle),
-                    _label(name),
+                    clipped(name, _LONGEST_LABEL),
                     size=size,
                     anchor="end" if flipped else "start",
                     turn=math.degrees(angle) + 180 * flipped,
@@ -153,10 +153,6 @@ class _Drawing:
                     yield svg_text(
                         self.x[node] - 3, self.y[node] - 7, text, size=9, anchor="end", fill=FAINT_INK
                     )
-
-
-def _label(name: str) -> str:
-    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
 
 
 def _font_size(n_tips: int, shape: str) -> float:

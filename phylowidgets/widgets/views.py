@@ -9,8 +9,15 @@ from functools import singledispatch
 from importlib import import_module
 from typing import Any
 
+from phylowidgets.analysis.progress import in_notebook
+
 # The name of a class, or of one of its bases, and its file under displays/.
 _DISPLAYS = {
+    "Alignment": "data",
+    "Fit": "runs",
+    "Model": "data",
+    "Run": "runs",
+    "Trace": "runs",
     "Tree": "data",
 }
 
@@ -22,6 +29,12 @@ def display_of(value: object) -> dict[str, Any]:
 
 
 @singledispatch
+def widget_of(value: object) -> Any:
+    """The widget that shows a value in a notebook, if it has one."""
+    return None
+
+
+@singledispatch
 def chart_of(value: object, **options: Any) -> Any:
     """The plain Altair chart of a value."""
     raise TypeError(f"No chart is registered for {type(value).__name__}.")
@@ -29,7 +42,10 @@ def chart_of(value: object, **options: Any) -> Any:
 
 def mimebundle(value: object) -> Any:
     _import_displays(value)
-    return display_of(value)
+    widget = widget_of(value) if in_notebook() else None
+    if widget is None:
+        return display_of(value)
+    return widget.still.publish(widget) | {"text/plain": repr(value)}
 
 
 def chart(value: object, **options: Any) -> Any:
@@ -41,7 +57,9 @@ def chart(value: object, **options: Any) -> Any:
 
 def watch(run: Any) -> Callable[[], None]:
     """Shows the progress of a run while its cell is busy; the result is to be called when the run ends."""
-    return lambda: None
+    from . import watching
+
+    return watching.watch(run)
 
 
 def _import_displays(value: object) -> None:

@@ -1,13 +1,23 @@
-"""Trees and alignments."""
+"""Trees, alignments and models. Each shows its widget in a notebook, and a picture elsewhere."""
 
 from typing import Any
 
-from phylowidgets.core import Tree
+from phylowidgets import widgets
+from phylowidgets.core import Alignment, Model, Tree
 
+from ..alignment_picture import alignment_report
+from ..model_picture import model_report
 from ..reports import report
-from ..views import display_of
+from ..views import display_of, widget_of
 
 
 @display_of.register
 def _tree(tree: Tree) -> dict[str, Any]:
     return report(tree, "", tree)
+
+
+display_of.register(Alignment, alignment_report)
+display_of.register(Model, model_report)
+widget_of.register(Tree, lambda tree: widgets.TreeWidget(tree))
+widget_of.register(Alignment, lambda alignment: widgets.AlignmentWidget(alignment))
+widget_of.register(Model, lambda model: widgets.ModelWidget(model))

@@ -1,0 +1,140 @@
+"""What all widgets share: their bundle, their static picture, and letting go when closed."""
+
+import uuid
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import ipywidgets
+import traitlets
+
+from phylowidgets.core import PhyloError, suggest
+
+from .stills import Still
+
+
+@cache
+def bundle(name: str) -> str:
+    return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
+
+
+class Choice(traitlets.TraitType[Any, Any]):
+    """One of a few values, the first by default. A wrong one is answered with the nearest."""
+
+    def __init__(self, *choices: str) -> None:
+        super().__init__(choices[0])
+        self.choices = choices
+
+    def validate(self, obj: Any, value: Any) -> Any:
+        if value not in self.choices:
+            raise PhyloError(f"{self.name}={value!r} is not a choice. {suggest(value, self.choices)}")
+        return value
+
+
+class Names(traitlets.TraitType[list[str], Any]):
+    """A list of names, which may be given as one name or as any collection."""
+
+    def make_dynamic_default(self) -> list[str]:
+        return []
+
+    def validate(self, obj: Any, value: Any) -> list[str]:
+        if isinstance(value, set | frozenset):
+            value = sorted(value)
+        return [value] if isinstance(value, str) else [] if value is None else list(dict.fromkeys(value))
+
+
+class Presented(ipywidgets.Widget):  # type: ignore[misc]
+    """A widget that is displayed together with a static picture of itself."""
+
+    still: Still
+
+    def picture(self) -> dict[str, Any]:
+        """The MIME bundle that stands for the widget where it cannot run."""
+        raise NotImplementedError
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        return self.picture() | self.still.live_bundle(self)
+
+    def _ipython_display_(self) -> None:
+        self.still.display(self)
+
+    def close(self) -> None:
+        """Remove the widget from the notebook and free its memory. Its static picture stays."""
+        if self.comm is not None:
+            if hasattr(self, "still"):
+                self.still.forget()
+            for part in self._parts():
+                _close_all(part)
+        super().close()
+
+    def _parts(self) -> list[Any]:
+        return [self.layout, *getattr(self, "children", ())]
+
+
+def _close_all(widget: Any) -> None:
+    """ipywidgets keeps every widget alive until it is closed, and closes no part of one."""
+    stack = [widget]
+    while stack:
+        part = stack.pop()
+        if not isinstance(part, Presented):
+            inner = [
+                getattr(part, "layout", None),
+                getattr(part, "style", None),
+                *getattr(part, "children", ()),
+            ]
+            stack += [each for each in inner if isinstance(each, ipywidgets.Widget)]
+        part.close()
+
+
+def replace_children(box: Any, children: Sequence[Any]) -> None:
+    old, box.children = box.children, tuple(children)
+    for child in old:
+        if child not in children:
+            _close_all(child)
+
+
+class View(Presented, anywidget.AnyWidget):
+    """A widget drawn by one of the bundles under static/."""
+
+    _still = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, script: str, /, **traits: Any) -> None:
+        self._esm, self._css = bundle(f"{script}.js"), bundle("style.css")
+        self.still = Still(uuid.uuid4().hex, self.picture)
+        if unknown := [name for name in traits if not self.has_trait(name)]:
+            known = [name for name in self.trait_names() if not name.startswith("_")]
+            raise PhyloError(
+                f"{type(self).__name__} has no option {unknown[0]!r}. {suggest(unknown[0], known)}"
+            )
+        super().__init__(_still=self.still.key, **traits)
+        self.on_msg(type(self)._received)
+
+    def _act(self, action: str, message: dict[str, Any]) -> None:
+        """Does what a control in the browser asks."""
+
+    def _file(self, what: str) -> tuple[str, bytes] | None:
+        """The name and content of a file that the browser asks for."""
+        return None
+
+    def _received(self, message: dict[str, Any], buffers: object) -> None:
+        if message["action"] != "file":
+            self._act(message["action"], message)
+        elif file := self._file(message["what"]):
+            self.send({"ticket": message["ticket"], "name": file[0]}, [file[1]])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"
+
+
+class Panel(Presented, ipywidgets.VBox):  # type: ignore[misc]
+    """Widgets in a column. `anchor` is one of them that is always there, and hides the static picture."""
+
+    def __init__(self, children: Sequence[Any], anchor: View) -> None:
+        self.still = Still(anchor.still.key, self.picture)
+        super().__init__(children=children)
+        self.add_class("pw-panel")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"

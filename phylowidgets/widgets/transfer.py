@@ -1,0 +1,65 @@
+"""Values in the form that the browser's viewers take: JSON, with bytes for large arrays."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from phylowidgets.core import Alignment, Tree
+
+from .colours import Colouring, residue_colours, residue_groups
+
+
+def numbers(values: Iterable[float | None]) -> list[float | None]:
+    """JSON has no NaN and no infinity."""
+    return [float(value) if value is not None and math.isfinite(value) else None for value in values]
+
+
+def tree_data(tree: Tree | None, widget: object = None) -> dict[str, Any] | None:
+    if tree is None:
+        return None
+    return {
+        "names": list(tree.names),
+        "parents": tree.parents.tolist(),
+        "lengths": numbers(tree.lengths.tolist()),
+        "rooted": tree.rooted,
+        "support": {kind: numbers(values.tolist()) for kind, values in tree.node_support.items()},
+        "labels": {str(node): label for node, label in tree.labels.items()},
+        "annotations": {
+            str(node): {k: str(v) for k, v in notes.items()} for node, notes in tree.annotations.items()
+        },
+    }
+
+
+def tree_from_data(data: dict[str, Any], widget: object = None) -> Tree:
+    return Tree.from_parents(
+        data["names"],
+        data["parents"],
+        np.array(data["lengths"], dtype=float),
+        rooted=data["rooted"],
+        node_support={kind: np.array(values, dtype=float) for kind, values in data["support"].items()},
+        labels={int(node): label for node, label in data["labels"].items()},
+        annotations={int(node): notes for node, notes in data["annotations"].items()},
+    )
+
+
+def colouring_data(colours: Colouring, widget: object = None) -> dict[str, Any]:
+    return {
+        "tips": [list(pair) for pair in colours.tips.items()],
+        "legend": [list(pair) for pair in colours.legend],
+        "title": colours.title,
+        "continuous": colours.continuous,
+    }
+
+
+def alignment_data(alignment: Alignment, widget: object = None) -> dict[str, Any]:
+    return {
+        "names": list(alignment.names),
+        "nSites": alignment.n_sites,
+        "symbols": alignment.alphabet.symbols,
+        "colours": residue_colours(alignment.alphabet),
+        "legend": [[label, colour] for label, _, colour in residue_groups(alignment.alphabet)],
+        "missingCode": alignment.alphabet.missing_code,
+        "codes": alignment.codes.tobytes(),
+    }
