@@ -5,6 +5,7 @@ from .analysis import Trace as Trace
 from .analysis import distances as distances
 from .analysis import fit as fit
 from .analysis import infer as infer
+from .analysis import load as load
 from .analysis import log_likelihood as log_likelihood
 from .analysis import parsimony_score as parsimony_score
 from .analysis import simulate as simulate
@@ -24,6 +25,7 @@ from .host import model as model
 from .host import option as option
 from .host import plugins as plugins
 from .host import register as register
+from .io import Saveable as Saveable
 from .io import as_alignment as as_alignment
 from .io import as_tree as as_tree
 from .io import as_trees as as_trees

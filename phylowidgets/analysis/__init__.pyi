@@ -7,4 +7,5 @@ from .inference import infer as infer
 from .inference import start as start
 from .result import Fit as Fit
 from .run import Run as Run
+from .saving import load as load
 from .trace import Trace as Trace

@@ -7,9 +7,11 @@ from phylowidgets.host import Method
 from phylowidgets.host.model_strings import ModelLike
 from phylowidgets.io import as_alignment, as_tree
 
+from .checkpoint import CheckpointPath
 from .preparation import prepare_run
 from .progress import showing_progress
 from .result import Fit
+from .resuming import with_checkpoint
 from .run import Run
 
 
@@ -23,6 +25,7 @@ def infer(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
+    checkpoint: CheckpointPath = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Fit:
@@ -38,6 +41,7 @@ def infer(
         seed: one seed gives one result, whatever the threads. With none, one is drawn and kept in `fit.seed`.
         threads: by default this machine's cores, up to four.
         time_limit: seconds after which the best result so far is returned, with `converged` False.
+        checkpoint: a file for the progress. After a crash or a stop, the same call goes on from there.
         progress: by default it shows in a notebook and on a terminal.
         options: those of the method, such as `effort="fast"` for "ml".
     """
@@ -53,7 +57,7 @@ def infer(
         time_limit=time_limit,
         options=options,
     )
-    return _wait_for(run, progress)
+    return _wait_for(with_checkpoint(run, checkpoint, seed), progress)
 
 
 def fit(
@@ -66,6 +70,7 @@ def fit(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
+    checkpoint: CheckpointPath = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Fit:
@@ -85,7 +90,7 @@ def fit(
         time_limit=time_limit,
         options=options,
     )
-    return _wait_for(run, progress)
+    return _wait_for(with_checkpoint(run, checkpoint, seed), progress)
 
 
 def start(
@@ -98,6 +103,7 @@ def start(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
+    checkpoint: CheckpointPath = None,
     **options: Any,
 ) -> Run:
     """Begin `infer` in the background and return at once.
@@ -116,6 +122,7 @@ def start(
         time_limit=time_limit,
         options=options,
     )
+    run = with_checkpoint(run, checkpoint, seed)
     threading.Thread(target=run._drive, name="phylowidgets run", daemon=True).start()
     return run
 

@@ -10,12 +10,14 @@ import numpy as np
 
 from phylowidgets.core import Alignment, Model, PhyloError, Tree, parsimony_lengths, usable_lengths
 from phylowidgets.core.errors import listing
+from phylowidgets.core.memory import likelihood_memory, require_memory
 from phylowidgets.core.names import match_names
 from phylowidgets.core.threads import available_cores
 from phylowidgets.host import Method, Problem, lookup, registered
 from phylowidgets.host.model_strings import ModelLike
 from phylowidgets.host.model_strings import model as parse_model
 
+from .awkward_data import awkward_data_notice
 from .run import Run
 
 DEFAULT_MODELS = {"dna": "GTR+G4", "protein": "LG+G4"}
@@ -45,8 +47,9 @@ def prepare_run(
     fewest = 2 if fixed_topology else 3
     if alignment.n_taxa < fewest:
         raise PhyloError(
-            f"A {'fit needs at least two' if fixed_topology else 'tree search needs at least three'} taxa, and "
-            f"the alignment has {alignment.n_taxa}. Add sequences; for the distance between two, use pw.distances."
+            f"A {'fit needs at least two' if fixed_topology else 'tree search needs at least three'} taxa, "
+            f"and the alignment has {alignment.n_taxa}. Add sequences; for the distance between two, use "
+            "pw.distances."
         )
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
         raise PhyloError(f"time_limit is a number of seconds, 0 or more, not {time_limit!r}.")
@@ -62,8 +65,11 @@ def prepare_run(
         threads=choose_threads(threads),
     )
     if start is not None:
-        problem = replace(problem, start=_usable_start(problem, start))
-    return Run(problem, method, checked_options, time_limit)
+        problem = replace(problem, start=usable_start(problem, start))
+    _check_memory(problem, method, checked_options)
+    if notice := awkward_data_notice(alignment):
+        problem.notice(notice)
+    return Run(problem, method, checked_options, time_limit, start=start)
 
 
 def choose_model_and_method(
@@ -107,7 +113,7 @@ def choose_threads(threads: int | None) -> int:
     return int(threads)
 
 
-def _usable_start(problem: Problem, tree: Tree) -> Tree:
+def usable_start(problem: Problem, tree: Tree) -> Tree:
     match_names(tree.names, problem.alignment.names, "the tree", "the alignment")
     if negative := int((tree.lengths < 0).sum()):
         problem.notice(
@@ -117,3 +123,13 @@ def _usable_start(problem: Problem, tree: Tree) -> Tree:
         guessed = parsimony_lengths(problem.alignment, tree)
         tree = tree.with_lengths(np.where(np.isnan(tree.lengths), guessed, tree.lengths))
     return tree.with_lengths(usable_lengths(tree))
+
+
+def _check_memory(problem: Problem, method: Method, options: Any) -> None:
+    alignment = problem.alignment
+    require_memory(
+        likelihood_memory(alignment, problem.model),
+        f"{problem.model.name} by {method.name!r} on {alignment.n_taxa:,} taxa and "
+        f"{len(alignment.patterns):,} site patterns",
+        "Use fewer threads, fewer rate categories or part of the alignment, or a machine with more memory.",
+    )

@@ -9,7 +9,10 @@ from phylowidgets.core import Alignment, Floats, Model, Tree
 from phylowidgets.core.arrays import FrozenValue
 from phylowidgets.core.display import Displayable
 from phylowidgets.host.method import LikelihoodKind
+from phylowidgets.io import Saveable
+from phylowidgets.io.saved.archive import package_versions
 
+from .description import describe
 from .trace import Trace
 
 if TYPE_CHECKING:
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(FrozenValue, Displayable):
+class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
     """A tree and a model estimated from an alignment, by `pw.infer`, `pw.fit` or `pw.start`.
 
     Attributes:
@@ -32,6 +35,8 @@ class Fit(FrozenValue, Displayable):
         fixed_topology: whether the topology was given, not searched for.
         details: further results of the method, by name.
         notices: what the run warned of.
+        start: the tree that was given, if one was.
+        versions: of the packages that computed it.
     """
 
     alignment: Alignment
@@ -50,6 +55,10 @@ class Fit(FrozenValue, Displayable):
     trace: Trace
     details: Mapping[str, Any] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    start: Tree | None = None
+    method_summary: str = ""
+    method_citation: str = ""
+    versions: Mapping[str, str] = field(default_factory=package_versions)
 
     @property
     def aic(self) -> float:
@@ -82,6 +91,10 @@ class Fit(FrozenValue, Displayable):
             for name, value in self.model.parameters.items()
         ]
         return pd.DataFrame(rows, columns=["parameter", "value", "source"])
+
+    def describe(self) -> str:
+        """A methods paragraph for a paper: the data, model, method, settings, seed, version and citations."""
+        return describe(self)
 
     def __repr__(self) -> str:
         relation = {"exact": "", "lower_bound": "≥ ", "approximate": "≈ "}[self.likelihood_kind]

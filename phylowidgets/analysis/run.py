@@ -19,8 +19,17 @@ from .trace import Trace
 class Run(Displayable):
     """A method at work, from `pw.start`. Any thread may look at it or stop it."""
 
-    def __init__(self, problem: Problem, method: Method, options: Any, time_limit: float | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        options: Any,
+        time_limit: float | None,
+        *,
+        start: Tree | None = None,
+    ) -> None:
         self.problem, self.method = problem, method
+        self._given_start = start
         self._options, self._time_limit = options, math.inf if time_limit is None else time_limit
         self._history: list[tuple[Step, float]] = []
         self._best: Step | None = None
@@ -171,6 +180,9 @@ class Run(Displayable):
             trace=self.trace,
             details=dict(step.details),
             notices=tuple(problem.notices),
+            start=self._given_start,
+            method_summary=self.method.summary,
+            method_citation=self.method.citation,
         )
 
 

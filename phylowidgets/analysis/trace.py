@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from phylowidgets.core.display import Displayable, views
 from phylowidgets.host import Step
+from phylowidgets.io import Saveable
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trace(Displayable):
+class Trace(Displayable, Saveable, saved_as="trace"):
     """Each step that a method yielded, with its tree and model, and the seconds from the start to it."""
 
     steps: tuple[Step, ...]

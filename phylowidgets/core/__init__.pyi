@@ -26,6 +26,9 @@ from .likelihood import Evaluation as Evaluation
 from .likelihood import Gradient as Gradient
 from .likelihood import Likelihood as Likelihood
 from .likelihood import Pruning as Pruning
+from .memory import distance_memory as distance_memory
+from .memory import engine_memory as engine_memory
+from .memory import require_memory as require_memory
 from .model import Model as Model
 from .oracle import plain_site_log_likelihoods as plain_site_log_likelihoods
 from .parameter_space import ParameterSpace as ParameterSpace

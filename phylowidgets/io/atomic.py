@@ -3,7 +3,9 @@
 import os
 import secrets
 import shutil
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..core.errors import PhyloError
@@ -11,12 +13,24 @@ from ..core.errors import PhyloError
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Write beside `path`, wait for the disk, then take its place in one step."""
-    try:
+    with _explaining(path):
         given = Path(path).expanduser()
         if given.exists() and not given.is_file():  # A device or a pipe must not be replaced.
             given.write_bytes(data)
         else:
             _replace(given.resolve(), data)
+
+
+def check_writable(path: Path) -> None:
+    """Fails now, before any work is done, if writing would fail later for lack of a folder or of rights."""
+    with _explaining(path):
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+
+
+@contextmanager
+def _explaining(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError:
         raise PhyloError(f"Cannot write {path}: its folder does not exist. Make the folder first.") from None
     except (OSError, ValueError) as error:

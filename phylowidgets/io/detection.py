@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from ..core.errors import PhyloError, listing, suggest
+from ..core.errors import PhyloError, listing, warn
 from ..host.format import Format
-from .formats import phylowidgets_formats
+from ..host.registry import registered
 
 _SAMPLE = 100_000
 _OTHER_FORMATS = {
@@ -18,22 +18,11 @@ _OTHER_FORMATS = {
 }
 
 
-def known_formats() -> list[Format]:
-    return phylowidgets_formats()
-
-
-def format_named(name: str) -> Format:
-    formats = {format.name.lower(): format for format in known_formats()}
-    if str(name).lower() not in formats:
-        raise PhyloError(f"Unknown format {name!r}. {suggest(name, formats)}")
-    return formats[name.lower()]
-
-
 def format_of_text(text: str) -> Format:
     first = re.search(r"\S", text)
     start = text[first.start() : first.start() + _SAMPLE] if first else ""
-    formats = known_formats()
-    found = [format for format in formats if format.recognises and format.recognises(start)]
+    formats = registered("format")
+    found = [format for format in formats if _recognises(format, start)]
     if len(found) == 1:
         return found[0]
     if found:
@@ -62,3 +51,13 @@ def format_of_path(path: str | None, formats: list[Format]) -> Format:
             f"name with one of {listing((f.extensions[0] for f in formats if f.extensions), 20)}."
         )
     return found[0]
+
+
+def _recognises(format: Format, start: str) -> bool:
+    try:
+        return bool(format.recognises and format.recognises(start))
+    except Exception as error:  # One broken plugin must not stop every file from being read.
+        warn(
+            f"The format {format.name!r} failed while looking at the file ({error!r}), so it was passed over."
+        )
+        return False

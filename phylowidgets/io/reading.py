@@ -11,7 +11,8 @@ from ..core.alphabet import Alphabet, as_alphabet
 from ..core.errors import PhyloError, listing, warn
 from ..core.tree import Tree
 from ..host.format import Format, ReadOptions
-from .detection import format_named, format_of_text
+from ..host.registry import lookup
+from .detection import format_of_text
 from .text import Source, Text, load_text, name_of
 
 
@@ -120,7 +121,7 @@ def about(name: str | None) -> Iterator[None]:
 
 
 def _open(source: Source, format: str | None, encoding: str | None) -> tuple[Text, Format]:
-    named = None if format is None else format_named(format)
+    named = None if format is None else lookup("format", format)
     loaded = load_text(source, encoding)
     return loaded, named or format_of_text(loaded.text)
 

@@ -56,7 +56,7 @@ def name_of(source: Source) -> str | None:
 
 
 def load_text(source: Source, encoding: str | None) -> Text:
-    content = _content(source)
+    content = read_source(source)
     text, guessed = (content, False) if isinstance(content, str) else _decode(_unpacked(content), encoding)
     text = text.lstrip("\ufeff")
     _refuse_documents(text[:600].encode("utf-8", "replace"))
@@ -74,21 +74,17 @@ def load_text(source: Source, encoding: str | None) -> Text:
     return Text(text, guessed)
 
 
-def read_bytes(path: str | os.PathLike[str], *, memory_per_byte: float = MEMORY_PER_BYTE) -> bytes:
-    """A file's bytes, or a `PhyloError` that says why not."""
-    try:
-        file = Path(path).expanduser()
-        _require_room(file.stat().st_size * memory_per_byte)
-        return file.read_bytes()
-    except (OSError, ValueError, RuntimeError) as error:
-        raise PhyloError(_why_unreadable(str(path), error)) from None
-
-
-def _content(source: Source) -> str | bytes:
+def read_source(source: Source, *, memory_per_byte: float = MEMORY_PER_BYTE) -> str | bytes:
+    """What a source holds, as it is, or a `PhyloError` that says why it cannot be had."""
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
     if isinstance(source, str | os.PathLike):
-        return read_bytes(source)
+        try:
+            file = Path(source).expanduser()
+            _require_room(file.stat().st_size * memory_per_byte)
+            return file.read_bytes()
+        except (OSError, ValueError, RuntimeError) as error:
+            raise PhyloError(_why_unreadable(str(source), error)) from None
     if not hasattr(source, "read"):
         raise PhyloError(f"Give a path, an open file or a file's bytes, not {type(source).__name__}.")
     try:

@@ -9,9 +9,10 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from ..core.errors import PhyloError, listing, warn
 from ..host.format import Format, ReadOptions
+from ..host.registry import lookup, registered
 from .atomic import write_atomically
 from .conversion import as_alignment, as_tree, as_trees
-from .detection import format_named, format_of_path, known_formats
+from .detection import format_of_path
 from .text import load_text, name_of
 
 if TYPE_CHECKING:
@@ -83,8 +84,8 @@ def _as_text(cell: Any) -> Any:
 
 
 def _format(target: Target, name: str | None, things: str, writer: Callable[[Format], object]) -> Format:
-    able = [format for format in known_formats() if writer(format)]
-    chosen = format_of_path(name_of(target), able) if name is None else format_named(name)
+    able = [format for format in registered("format") if writer(format)]
+    chosen = format_of_path(name_of(target), able) if name is None else lookup("format", name)
     if not writer(chosen):
         raise PhyloError(
             f"Cannot write {things} as {chosen.name}. Choose from {listing(f.name for f in able)}."

@@ -1,6 +1,7 @@
 """The built-in file formats."""
 
 from ...host.format import Format
+from ...host.hooks import hookimpl
 from .blocks import CLUSTAL, MAF, STOCKHOLM
 from .fasta import FASTA
 from .mega import MEGA
@@ -9,5 +10,6 @@ from .nexus import NEXUS
 from .phylip import PHYLIP
 
 
+@hookimpl
 def phylowidgets_formats() -> list[Format]:
     return [FASTA, PHYLIP, NEXUS, CLUSTAL, STOCKHOLM, MAF, MEGA, NEWICK]

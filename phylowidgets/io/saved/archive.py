@@ -1,0 +1,107 @@
+"""The container: a zip archive of one JSON document and its arrays."""
+
+import io
+import json
+import os
+import platform
+import sys
+import zipfile
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import PhyloError, warn
+from ...core.memory import require_memory
+from ..atomic import write_atomically
+from ..reading import about
+from ..text import Source, name_of, read_source
+from .decoder import Decoder
+from .encoder import Encoder
+
+FORMAT_VERSION = 1
+DOCUMENT = "phylowidgets.json"
+
+
+def package_versions() -> dict[str, str]:
+    """The versions of Python, of the libraries that compute our numbers, and of the installed plugins."""
+    return dict(_versions())
+
+
+def save(value: object, path: str | os.PathLike[str]) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise PhyloError(f"Give a path to save to, such as 'run.phylo', not {type(path).__name__}.")
+    encoder = Encoder()
+    result = encoder.encode(value)
+    document = {
+        "format": "phylowidgets",
+        "format_version": FORMAT_VERSION,
+        "versions": package_versions(),
+        "result": result,
+        "shared": encoder.shared,
+    }
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(DOCUMENT, json.dumps(document, allow_nan=False))
+        for name, content in encoder.arrays.items():
+            archive.writestr(name, content)
+    write_atomically(path, data.getvalue())
+    for message in encoder.notices:
+        warn(message)
+
+
+def load(source: Source) -> Any:
+    with about(name_of(source)):
+        data = read_source(source, memory_per_byte=1)
+        if not isinstance(data, bytes):
+            raise PhyloError("A saved result is not text. Give its path, or open it with 'rb'.")
+        if not data.startswith(b"PK") or DOCUMENT.encode() not in data:
+            raise PhyloError(
+                f"{'This is not a saved result, or it is damaged' if data else 'The file is empty'}. pw.load "
+                "opens what .save() wrote; for other files, use pw.read_alignment or pw.read_tree."
+            )
+        try:
+            value, notices = _read(zipfile.ZipFile(io.BytesIO(data)))
+        except PhyloError:
+            raise
+        except (
+            Exception
+        ) as error:  # Damage shows as a dozen unrelated errors of zipfile, zlib, json and numpy.
+            raise PhyloError(
+                f"The file is cut off or damaged ({type(error).__name__}: {str(error)[:100]}). "
+                "Copy or download it again, as a binary file."
+            ) from None
+    for message in notices:
+        warn(message)
+    return value
+
+
+def _read(archive: zipfile.ZipFile) -> tuple[Any, list[str]]:
+    size = sum(member.file_size for member in archive.infolist())
+    require_memory(
+        3 * size, "Opening this file", "Use a machine with more memory, unless the file is damaged."
+    )
+    document = json.loads(archive.read(DOCUMENT))
+    if document["format_version"] > FORMAT_VERSION:
+        writer = document.get("versions", {}).get("phylowidgets", "?")
+        raise PhyloError(
+            f"The file has format version {document['format_version']}, from a newer phylowidgets "
+            f"({writer}); this one reads up to version {FORMAT_VERSION}. Upgrade with: pip install --upgrade "
+            "phylowidgets"
+        )
+    decoder = Decoder(
+        document["shared"],
+        lambda name: np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False),
+    )
+    return decoder.decode(document["result"]), list(decoder.notices)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    plugins = [point.dist for point in metadata.entry_points(group="phylowidgets") if point.dist]
+    return {
+        **{plugin.name: plugin.version for plugin in plugins},
+        "phylowidgets": sys.modules["phylowidgets"].__version__,
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in ("numpy", "scipy", "numba")},
+    }

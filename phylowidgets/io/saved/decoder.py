@@ -1,0 +1,112 @@
+"""JSON back to values. Nothing in a file can name code to import or to run."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import fields
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ...core.alignment import Alignment
+from ...core.alphabet import Alphabet
+from ...core.arrays import frozen
+from ...core.tree import Tree
+from ...host.method import Step
+from .models import SavedFamily, restored_model
+from .saveable import TYPES
+
+
+class UnknownRecord(SimpleNamespace):
+    """The fields of a result whose type is not installed. Saving it again keeps its name."""
+
+    __slots__ = ("_saved_as",)
+
+
+class Decoder:
+    def __init__(self, shared: list[Any], read_array: Callable[[str], np.ndarray]) -> None:
+        self.notices: dict[str, None] = {}
+        self._read_array = read_array
+        self._shared: list[Any] = []
+        for entry in shared:  # Each refers only to earlier ones.
+            self._shared.append(self.decode(entry))
+
+    def decode(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.decode(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        if value["type"] == "record":
+            return self._record(value["name"], self._fields(value["fields"]))
+        given = self._fields(value)
+        match given["type"]:
+            case "shared":
+                shared = self._shared[given["index"]]
+                return shared.at_defaults(self.notices) if isinstance(shared, SavedFamily) else shared
+            case "float":
+                return float(given["value"])
+            case "tuple":
+                return tuple(given["items"])
+            case "set":
+                return frozenset(given["items"])
+            case "map":
+                return dict(given["items"])
+            case "array":
+                array = self._read_array(given["file"])
+                return frozen(array, array.dtype)
+            case "table" | "series":
+                return _table(given)
+            case "tree":
+                return Tree.from_newick(given["newick"])
+            case "alignment":
+                return _alignment(given)
+            case "family":
+                return SavedFamily(given | {"alphabet": Alphabet(**given["alphabet"])})
+            case "model":
+                return restored_model(self._shared[value["family"]["index"]], given, self.notices)
+        raise ValueError(f"unknown type {given['type']!r}")
+
+    def _fields(self, written: dict[str, Any]) -> dict[str, Any]:
+        return {name: self.decode(value) for name, value in written.items()}
+
+    def _record(self, name: str | None, given: dict[str, Any]) -> Any:
+        kind: Any = Step if name == "step" else TYPES.get(name or "")
+        if kind is not None:
+            return kind(**{f.name: given[f.name] for f in fields(kind) if f.init and f.name in given})
+        if name:
+            self.notices[f"The result type {name!r} is not installed, so it opens as its bare fields."] = None
+        record = UnknownRecord(**given)
+        record._saved_as = name
+        return record
+
+
+def _alignment(given: dict[str, Any]) -> Alignment:
+    return Alignment(
+        tuple(given["names"]),
+        given["codes"],
+        Alphabet(**given["alphabet"]),
+        site_weights=given["site_weights"],
+        breaks=tuple(given["breaks"]),
+        charsets={name: tuple(sites) for name, sites in given["charsets"].items()},
+    )
+
+
+def _table(given: dict[str, Any]) -> Any:
+    import pandas as pd
+
+    def labels(values: list[Any], names: list[Any]) -> Any:
+        if len(names) > 1:
+            return pd.MultiIndex.from_tuples(values, names=names)
+        return pd.Index(values, name=names[0], tupleize_cols=False)
+
+    columns = {}
+    for position, (values, dtype) in enumerate(zip(given["data"], given["dtypes"], strict=True)):
+        columns[position] = pd.Series(values, dtype=object if isinstance(values, list) else None)
+        with suppress(TypeError, ValueError):  # Another version of pandas may not know the dtype.
+            columns[position] = columns[position].astype(dtype)
+    table = pd.DataFrame(columns, index=range(len(given["index"])))
+    table.index = labels(given["index"], given["index_names"])
+    if given["type"] == "series":
+        return table[0].rename(given["columns"][0])
+    table.columns = labels(given["columns"], given["column_names"])
+    return table
