@@ -41,6 +41,10 @@ from .simulation import random_tree as random_tree
 from .substitution import Parameter as Parameter
 from .substitution import SubstitutionModel as SubstitutionModel
 from .threads import thread_map as thread_map
+from .topology import Rearrangement as Rearrangement
 from .topology import Topology as Topology
 from .tree import Split as Split
 from .tree import Tree as Tree
+from .tree_space import all_trees as all_trees
+from .tree_space import count_trees as count_trees
+from .tree_space import neighbours as neighbours

@@ -1,12 +1,27 @@
 """An unrooted binary tree that can be rearranged in place, for searches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .errors import PhyloError, listing
+from .errors import PhyloError, listing, suggest
 from .fitting import DEFAULT_LENGTH, MAX_LENGTH, MIN_LENGTH, usable_lengths
 from .tree import Tree
+
+Moves: TypeAlias = Literal["nni", "spr", "tbr"]
+
+
+class Rearrangement(NamedTuple):
+    """Cut the branch of `end`, and join the two parts again between the branches `near` and `far`.
+
+    `near` is on the side of `end`, and `far` on the other. None leaves that side joined where it was, which makes
+    the move an SPR and not only a TBR.
+    """
+
+    end: int
+    near: int | None
+    far: int | None
 
 
 class Topology:
@@ -80,16 +95,22 @@ class Topology:
 
     def opposite(self, end: int) -> int:
         """The other end of the same branch."""
-        if not 0 <= end < len(self._opposite) or self._opposite[end] < 0:
+        other: int = self._opposite.item(end) if 0 <= end < len(self._opposite) else -1
+        if other < 0:
             raise PhyloError(f"{end} is not an end of any branch of this tree. Take ends from branches().")
-        return int(self._opposite[end])
+        return other
 
     def siblings(self, end: int) -> tuple[int, ...]:
         """The other two ends at the same node; none at a tip."""
-        return () if self.is_tip(end) else (int(self._turn[end]), int(self._turn[self._turn[end]]))
+        turn = self._turn.item
+        return () if self.is_tip(end) else (turn(end), turn(turn(end)))
 
     def length(self, end: int) -> float:
-        return float(self._lengths[self.opposite(end)])
+        return float(self._lengths.item(self.opposite(end)))
+
+    @property
+    def total_length(self) -> float:
+        return float(self._lengths @ (self._opposite >= 0)) / 2
 
     def set_length(self, end: int, length: float) -> None:
         """Set a branch's length, within `MIN_LENGTH` and `MAX_LENGTH`."""
@@ -124,6 +145,29 @@ class Topology:
         """The names on an end's side of its branch."""
         return [self.names[far] for far in [end, *self._opposite[self.beyond(end)]] if self.is_tip(far)]
 
+    def sides(self) -> dict[int, int]:
+        """For every end, the taxa on its side as an integer, in which bit i is `names[i]`."""
+        opposite, turn, n_tips = self._opposite.item, self._turn.item, len(self.names)
+        first, *others = self.branches()
+        sides: dict[int, int] = {}
+        for end in reversed([first, *others]):
+            far = opposite(end)
+            sides[far] = (
+                1 << far if far < n_tips else sides[opposite(turn(far))] | sides[opposite(turn(turn(far)))]
+            )
+        everything = sides[opposite(first)] | 1 << first
+        return sides | {opposite(end): everything ^ side for end, side in sides.items()}
+
+    def splits(self) -> frozenset[int]:
+        """The `sides` of the inner branches that lack the tree's first taxon: equal for equal topologies."""
+        sides = self.sides()
+        first = 1 << min(sides)
+        return frozenset(
+            side
+            for end, side in sides.items()
+            if not side & first and not self.is_tip(min(end, self._opposite.item(end)))
+        )
+
     def interchange(self, end: int, which: int) -> None:
         """Make the first (0) or the second (1) nearest-neighbour interchange around an inner branch."""
         other = self.opposite(end)
@@ -134,19 +178,62 @@ class Topology:
         self._connect(here, *coming)
         self._connect(there, *leaving)
 
+    def regraft_targets(self, subtree: int, radius: int | None = None) -> list[int]:
+        """The branches that an end's subtree can move to, passing up to `radius` nodes: 1 gives the NNIs."""
+        arms = self.siblings(self.opposite(subtree))
+        return [target for arm in arms for target in self.beyond(self.opposite(arm), radius)]
+
     def regraft(self, subtree: int, target: int, *, position: float = 0.5) -> None:
         """Prune an end's subtree, and put it on the branch `target`, at a share of its length from that end."""
         joint = self.opposite(subtree)
         places = self.beyond(joint)
         if target not in places and self.opposite(target) not in places:
             raise PhyloError(
-                "A subtree can move only to a branch outside itself: one of beyond(opposite(subtree))."
+                "A subtree can move only to a branch outside itself: one of regraft_targets(subtree)."
             )
         first, second = self.siblings(joint)
         if {target, self.opposite(target)} & {first, second}:
             raise PhyloError("The subtree is already next to that branch. Choose one farther away.")
         self._close_gap(joint)
         self._split_branch(joint, target, position)
+
+    def rearrangements(self, end: int, moves: Moves, *, radius: int | None = None) -> Iterator[Rearrangement]:
+        """A branch's share of the neighbourhood: over all `branches()`, each neighbour comes exactly once.
+
+        These are its two NNIs, and for "spr" and "tbr" the moves that cut it and pass more than one node, up to
+        `radius` on each side. Only the NNIs can be made in several ways (Humphries and Wu 2013).
+        """
+        if moves not in ("nni", "spr", "tbr"):
+            raise PhyloError(f"There are no moves named {moves!r}. {suggest(moves, ['nni', 'spr', 'tbr'])}")
+        if radius is not None and radius < 1:
+            raise PhyloError(f"The radius is 1 or more, or None for no limit, not {radius!r}.")
+        other = self.opposite(end)
+        if not self.is_tip(min(end, other)):
+            subtree = self.opposite(self.siblings(end)[1])
+            yield from (Rearrangement(subtree, None, target) for target in self.siblings(other))
+        if moves == "nni":
+            return
+        nears, fars = self.regraft_targets(other, radius), self.regraft_targets(end, radius)
+        adjacent = {*self.regraft_targets(other, 1), *self.regraft_targets(end, 1)}
+        yield from (Rearrangement(end, None, far) for far in fars if far not in adjacent)
+        yield from (Rearrangement(end, near, None) for near in nears if near not in adjacent)
+        if moves == "tbr":
+            yield from (Rearrangement(end, near, far) for near in nears for far in fars)
+
+    def rearrange(self, move: Rearrangement) -> list[int]:
+        """Make an NNI, an SPR or a TBR. Returns the branches that it changed, whose lengths are now guesses."""
+        before, changed = self.copy(), [move.end]
+        try:
+            for subtree, target in ((move.end, move.far), (self.opposite(move.end), move.near)):
+                if target is not None:
+                    arms = self.siblings(self.opposite(subtree))
+                    left_behind = [self.opposite(arm) for arm in arms[:1]]
+                    self.regraft(subtree, target)
+                    changed += [*arms, *left_behind]
+        except PhyloError:
+            self.restore(before)
+            raise
+        return changed
 
     def remove_tip(self, name: str) -> None:
         """Take a taxon out of the tree."""
