@@ -22,7 +22,7 @@ def awkward_data_notice(alignment: Alignment) -> str:
         if empty := [name for name, kept in zip(alignment.names, informative, strict=True) if not kept]:
             sentences.append(f"No data in {listing(empty)}: kept in the tree, at a place that means nothing.")
         sentences += _identical(names, codes[informative])
-        if n_empty := int((patterns.codes >= alphabet.missing_code).all(axis=0)[patterns.of_site].sum()):
+        if n_empty := int((alignment.codes.min(axis=0) >= alphabet.missing_code).sum()):
             sentences.append(f"Only gaps at {n_empty:,} of the sites: kept, but they add nothing.")
         absent = [state for code, state in enumerate(alphabet.states) if not (codes == code).any()]
         if (

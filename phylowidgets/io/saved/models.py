@@ -40,7 +40,7 @@ class SavedFamily:
     """A substitution model as a file describes it."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
-        self.given, self._has_differed = given, False
+        self.given = given
         self.parameters = [Parameter(*parameter) for parameter in given["parameters"]]
         self.defaults = tuple(parameter.default for parameter in self.parameters)
 
@@ -50,11 +50,12 @@ class SavedFamily:
     def at(self, values: tuple[float, ...], rates: Floats, notices: dict[str, None]) -> SubstitutionModel:
         """The installed model if it gives the saved rates; else a stand-in that knows only those."""
         given, name = self.given, self.given["name"]
-        if self._installed and not self._has_differed and self._agrees(self._installed, values, rates):
-            return self._installed
-        self._has_differed = True
         state = "installed in another form" if self._installed else "not installed"
-        notices[f"The model {name} is {state}. The result can be viewed, but not fitted again."] = None
+        notice = f"The model {name} is {state}. The result can be viewed, but not fitted again."
+        # Two forms may agree at some values; once they have differed, the installed one is not trusted.
+        if self._installed and notice not in notices and self._agrees(self._installed, values, rates):
+            return self._installed
+        notices[notice] = None
         return SubstitutionModel(
             name,
             given["alphabet"],
