@@ -2,6 +2,7 @@ from . import datasets as datasets
 from .analysis import Fit as Fit
 from .analysis import Run as Run
 from .analysis import Trace as Trace
+from .analysis import consensus as consensus
 from .analysis import distances as distances
 from .analysis import fit as fit
 from .analysis import infer as infer

@@ -8,4 +8,5 @@ from .inference import start as start
 from .result import Fit as Fit
 from .run import Run as Run
 from .saving import load as load
+from .support.summaries import consensus as consensus
 from .trace import Trace as Trace

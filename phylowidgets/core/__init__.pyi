@@ -7,6 +7,7 @@ from .arrays import Floats as Floats
 from .arrays import Ints as Ints
 from .ascent import ascend as ascend
 from .counts import lengths_from_counts as lengths_from_counts
+from .consensus import SplitCounts as SplitCounts
 from .display import Displayable as Displayable
 from .distances import ml_distances as ml_distances
 from .distances import neighbour_joining as neighbour_joining
@@ -38,6 +39,7 @@ from .parsimony import parsimony_lengths as parsimony_lengths
 from .parsimony import parsimony_tree as parsimony_tree
 from .process import Process as Process
 from .process import stationary_distribution as stationary_distribution
+from .quartets import quartet_log_likelihoods as quartet_log_likelihoods
 from .simulation import random_tree as random_tree
 from .substitution import Parameter as Parameter
 from .substitution import SubstitutionModel as SubstitutionModel

@@ -1,0 +1,1 @@
+"""How far each branch of a tree can be trusted."""
