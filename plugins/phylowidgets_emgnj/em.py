@@ -55,10 +55,10 @@ def _extrapolate(em: "EmMap", start: Floats, first: Floats) -> tuple[Floats, His
     move, turn = first - start, second - 2 * first + start
     # Each coordinate counts by its expected jumps, which is the information on its logarithm.
     information = em.information(at_first)
-    reach = np.sqrt(information @ move**2 / max(information @ turn**2, 1e-300))
+    reach = np.sqrt(information @ move**2 / (information @ turn**2 + 1e-100))
     for _ in range(3 if reach > 1 else 0):
         leap = np.clip(2 * reach * move + reach**2 * turn, -_LONGEST_LEAP, _LONGEST_LEAP)
-        landing = np.clip(start + leap, em.lower, em.upper)
+        landing = em.bounded(start + leap)
         point = em.maximise(landing, em.expect(landing))
         if (history := em.expect(point)).log_likelihood >= at_first.log_likelihood:
             return point, history
@@ -73,13 +73,16 @@ class EmMap:
         self._problem, self._tree, self._model = problem, tree, model
         self._likelihood = core.Likelihood(problem.alignment, tree, threads=problem.threads)
         self._rates, self._cells = _plain_rates(problem.model)
-        self.lower = np.log([core.MIN_LENGTH] * tree.root + [rate.lower for rate in self._rates])
-        self.upper = np.log([core.MAX_LENGTH] * tree.root + [rate.upper for rate in self._rates])
+        self._lower = np.log([core.MIN_LENGTH] * tree.root + [rate.lower for rate in self._rates])
+        self._upper = np.log([core.MAX_LENGTH] * tree.root + [rate.upper for rate in self._rates])
         self._has_others = len(core.ParameterSpace(problem.model, model).names) > len(self._rates)
 
     def point(self, lengths: Floats, model: pw.Model) -> Floats:
         values = np.append(lengths[:-1], [model.parameters[rate.name] for rate in self._rates])
-        return np.clip(np.log(np.maximum(values, 1e-300)), self.lower, self.upper)
+        return self.bounded(np.log(np.maximum(values, 1e-300)))
+
+    def bounded(self, point: Floats) -> Floats:
+        return np.asarray(np.clip(point, self._lower, self._upper))
 
     def tree_at(self, point: Floats) -> pw.Tree:
         return self._tree.with_lengths(self._lengths(point))
@@ -102,7 +105,7 @@ class EmMap:
         seen, predicted = history.jumps.sum(axis=0), (lengths @ occupancy)[:, None] * rate_matrix.clip(min=0)
         seen_in, predicted_in = (self._cells @ matrix.ravel() + 1e-100 for matrix in (seen, predicted))
         factors = np.log(seen_in / predicted_in)
-        rates, lower, upper = (values[len(lengths) :] for values in (point, self.lower, self.upper))
+        rates, lower, upper = (values[len(lengths) :] for values in (point, self._lower, self._upper))
         # Rates are relative to the last group. If moving that would push one out of bounds, it stays.
         relative = rates + factors[:-1] - factors[-1]
         if ((relative < lower) | (relative > upper)).any():
@@ -110,10 +113,12 @@ class EmMap:
         flow = model.frequencies[:, None] * rate_matrix.clip(min=0)
         mean_rate = np.exp(factors) @ self._cells @ flow.ravel()
         moved = np.append(np.log(lengths * mean_rate), rates + factors[:-1] - factors[-1])
-        return np.clip(moved, self.lower, self.upper)
+        return self.bounded(moved)
 
     def information(self, history: History) -> Floats:
-        return np.append(history.jumps[:-1].sum(axis=(1, 2)), self._cells[:-1] @ history.jumps.sum(axis=0).ravel())
+        return np.append(
+            history.jumps[:-1].sum(axis=(1, 2)), self._cells[:-1] @ history.jumps.sum(axis=0).ravel()
+        )
 
     def fit_other_parameters(self, point: Floats) -> bool:
         """Whether there were any."""

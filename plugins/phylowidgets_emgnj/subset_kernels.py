@@ -58,7 +58,10 @@ def fit_subsets(
                 if children[parent, 0] == node or children[parent, 1] == node:
                     other, other_lengths = children.copy(), lengths.copy()
                     sibling = 1 if children[parent, 0] == node else 0
-                    other[parent, sibling], other[node, side] = children[node, side], children[parent, sibling]
+                    other[parent, sibling], other[node, side] = (
+                        children[node, side],
+                        children[parent, sibling],
+                    )
                     value = _fit_lengths(chain, partials, counts, other, other_lengths, best)
                     if value > best + _TOLERANCE:
                         best, children, lengths, untried = value, other, other_lengths, n_moves
@@ -148,7 +151,9 @@ def _fit_lengths(
                 if parent > 0:
                     outside, beyond = above[node], below[0] if parent == top else above[parent]
                     _join(chain, beyond, lengths[parent], below[sibling], lengths[sibling], scratch, outside)
-                lengths[node] = _best_length(chain, outside, below[node], counts, lengths[node], scratch[0], sums)
+                lengths[node] = _best_length(
+                    chain, outside, below[node], counts, lengths[node], scratch[0], sums
+                )
             if node >= m:
                 stack[size], stack[size + 1], stack[size + 2] = -node, 2 * node + 1, 2 * node
                 size += 3
@@ -184,7 +189,11 @@ def _best_length(
         if slope < 0 or bend * previous + 2 * slope < 0:
             t = previous + previous * slope / (-bend * previous - slope)
         if not (bend < 0 and low <= t <= high):
-            t = min(4 * previous + 1e-3, (low + high) / 2) if slope > 0 else max(previous / 4, (low + high) / 2 * (low > 0))
+            t = (
+                min(4 * previous + 1e-3, (low + high) / 2)
+                if slope > 0
+                else max(previous / 4, (low + high) / 2 * (low > 0))
+            )
         t = max(t, MIN_LENGTH)
         if abs(slope * (t - previous)) < 0.1 * _TOLERANCE or (bend < 0 and abs(t - previous) < 0.1 * t):
             break
@@ -209,7 +218,9 @@ def _derivatives(chain: Chain, table: Floats, t: float, sums: Floats) -> None:
 
 
 @kernel
-def _join(chain: Chain, one: Floats, t_one: float, two: Floats, t_two: float, scratch: Floats, out: Floats) -> None:
+def _join(
+    chain: Chain, one: Floats, t_one: float, two: Floats, t_two: float, scratch: Floats, out: Floats
+) -> None:
     """Felsenstein's step: carry two partials along their branches and multiply them."""
     _transform(chain.right, chain.decays, t_one, one, scratch[0])
     _transform(chain.right, chain.decays, t_two, two, scratch[1])
@@ -227,7 +238,12 @@ def _transform(matrix: Floats, decays: Floats, t: float, source: Floats, out: Fl
             e2, e3 = math.exp(decays[c, k + 2] * t), math.exp(decays[c, k + 3] * t)
             x0, x1, x2, x3 = source[c, k], source[c, k + 1], source[c, k + 2], source[c, k + 3]
             for a in range(n_states):
-                m0, m1, m2, m3 = matrix[a, k] * e0, matrix[a, k + 1] * e1, matrix[a, k + 2] * e2, matrix[a, k + 3] * e3
+                m0, m1, m2, m3 = (
+                    matrix[a, k] * e0,
+                    matrix[a, k + 1] * e1,
+                    matrix[a, k + 2] * e2,
+                    matrix[a, k + 3] * e3,
+                )
                 row = out[c, a]
                 for p in range(n_patterns):
                     row[p] = (row[p] if k else 0.0) + m0 * x0[p] + m1 * x1[p] + m2 * x2[p] + m3 * x3[p]

@@ -90,7 +90,8 @@ def subtree_weights(
         rates, shares = np.append(rates, 0.0), np.append(shares, process.p_invariant)
     spare = -len(values) % 4  # The kernels take four states at a time.
     chain = Chain(
-        *(np.pad(np.ascontiguousarray(matrix), (0, spare)) for matrix in (left, right)),
+        np.pad(np.ascontiguousarray(left), (0, spare)),
+        np.pad(np.ascontiguousarray(right), (0, spare)),
         np.pad(np.outer(rates, values), ((0, 0), (0, spare))),
         np.array(shares),
         np.pad(patterns.masks[: alignment.alphabet.missing_code + 1], ((0, 0), (0, spare))),

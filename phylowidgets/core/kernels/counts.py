@@ -31,7 +31,7 @@ def fit_counts(
         t, low, high = lengths[branch], shortest, longest
         scores[branch] = -math.inf
         for _ in range(80):
-            score = slope = bend = 0.0
+            score = slope = bend = total = 0.0
             for c in range(n_categories):
                 for k in range(n_states):
                     growth[0, k] = math.expm1(decays[c, k] * t)
@@ -41,6 +41,7 @@ def fit_counts(
                     for b in range(a + 1):
                         count = counts[branch, c, a, b] + (counts[branch, c, b, a] if b < a else 0.0)
                         if count > 0:
+                            total += count
                             value, first, second = 1.0 * (a == b), 0.0, 0.0
                             for k in range(n_states):
                                 value += terms[a, b, k] * growth[0, k]
@@ -52,15 +53,12 @@ def fit_counts(
                                 bend += count * (second / value - (first / value) ** 2)
             if score > scores[branch]:
                 lengths[branch], scores[branch] = t, score
-            # Far out, the sum is flat to the last digit and its slope is noise, so a loss also closes in.
-            downhill = score < scores[branch] - 1e-9 * abs(score)
-            if (t < lengths[branch]) if downhill else (slope > 0):
-                low = t
-            else:
-                high = t
+            # Far out, the sum is flat and its slope is noise: any maximum lies nearer in.
+            flat = (abs(slope) + abs(bend)) * t < 1e-12 * total
+            low, high = (t, high) if slope > 0 and not flat else (low, t)
             # Newton's step on the curve A ln t − B t, which is the sum's shape on a short branch.
             previous, t = t, t * bend * t / (bend * t + slope)
-            if not (bend < 0 and low <= t <= high):
+            if flat or not (bend < 0 and low <= t <= high):
                 t = low if high < 2 * low else math.sqrt(low * high)
-            if slope == 0 or abs(t - previous) <= 1e-7 * t:
+            if total == 0 or abs(t - previous) <= 1e-7 * t:
                 break
