@@ -40,7 +40,7 @@ def likelihood_memory(alignment: "Alignment", model: "Model") -> float:
     """About the bytes that fitting one tree takes. Pruning works on a few patterns at a time, so it is little."""
     n_states, n_patterns = len(model.substitution.states), len(alignment.patterns)
     matrices = 2 * alignment.n_taxa * model.n_categories * n_states**2 * 8
-    return 20 * matrices + (4 * alignment.n_taxa + 24 * model.n_categories) * n_patterns
+    return 8 * matrices + (8 * alignment.n_taxa + 24 * model.n_categories) * n_patterns
 
 
 def engine_memory(
@@ -48,8 +48,10 @@ def engine_memory(
 ) -> float:
     """About the bytes that one `Engine` takes: a partial for each tip, and three for each inner node."""
     n_partials = alignment.n_taxa * (1 + 3 * model.n_categories)
-    width = -(-alignment.alphabet.n_states // 4) * 4 + 1
-    return n_partials * len(alignment.patterns) * width * (8 if precision == "double" else 4)
+    width = -(-alignment.alphabet.n_states // 4) * 4
+    cached_matrices = 2000 * model.n_categories * width**2
+    numbers = n_partials * len(alignment.patterns) * (width + 1) + cached_matrices
+    return numbers * (8 if precision == "double" else 4)
 
 
 def distance_memory(n_taxa: int) -> float:

@@ -103,6 +103,7 @@ def test_names(text, options, names):
         (f"4 12\n{PLAIN}", "4 taxa but there are 3"),
         (f"2 12\n{PLAIN}", "2 taxa but there are 3"),
         (f"3 13\n{PLAIN}", "13 sites but every sequence has 12"),
+        (f"3 6\n{PLAIN}", "6 sites but every sequence has 12"),
         (f"3 10\n{PLAIN}", "10 sites but every sequence has 12"),
         (f"2 12\n{BLOCKS}", "2 taxa but there are 3"),
         (f"3 12\n{PLAIN[:-2]}", r"'cat' \(line 4\) has 10 sites"),
@@ -134,6 +135,13 @@ def test_names(text, options, names):
 def test_faults_are_named(text, words):
     with pytest.raises(pw.PhyloError, match=words):
         read(text)
+
+
+def test_notes_below_paml_data_are_passed_over_with_a_notice():
+    with pytest.warns(pw.PhyloWarning, match="line 6 on"):
+        assert rows_of(read(f"3 12\n{DOTS}\n\nFrom Smith (1987).\nMore text")) == ROWS
+    with pytest.raises(pw.PhyloError, match="3 taxa but there are 4"):
+        read(f"3 12\n{PLAIN}\n\ndog ACGTACGTACGT")
 
 
 def test_two_phylip_readings_are_reported_and_an_option_decides():

@@ -41,6 +41,13 @@ def test_nexus_tips_may_be_the_numbers_of_the_taxa():
     assert (tree.names, tree.rooted) == (("z", "x", "y"), False)
 
 
+def test_paml_tree_files_have_a_count_and_remarks():
+    text = "3 2\n(a,b,c);  // the best\n(a,c,b); /* (b,c) */\n"
+    assert len(trees_in(text + "// end of file\nNotes (old):\n")) == 2
+    with pytest.warns(pw.PhyloWarning, match="says 2 tree"):
+        assert len(trees_in(text + "(c,b,a);")) == 2
+
+
 def test_a_run_that_is_still_writing_is_read_with_a_notice():
     with pytest.warns(pw.PhyloWarning, match="still being written"):
         assert len(trees_in(BEAST.removesuffix("End;\n"))) == 2

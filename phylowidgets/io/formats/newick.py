@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from ...core.errors import PhyloError
+from ...core.errors import PhyloError, warn
 from ...core.newick import parse_all
 from ...core.tree import Tree
 from ...host.format import Format
 
 # A line that opens with '(' but ends in a sequence is a PHYLIP row whose name has a parenthesis.
-TREE_LINE = r"\s*(?=\()(?!.*[ \t][A-Za-z?*.~-]++[ \t]*(?:\n|$))"
+TREE_LINE = r"\s*(?=\()(?:(?=.*\);[ \t]+/)|(?!.*[ \t][A-Za-z?*.~-]++[ \t]*(?:\n|$)))"
+_PAML_REMARK = re.compile(r"(?<=;)[ \t]*/.*|^[ \t]*//(?s:.*)", re.MULTILINE)
 _COUNTS = re.compile(
     rf"\s*(?:[0-9]+[ \t]+)?([0-9]{{1,12}})[ \t]*\n{TREE_LINE}"
 )  # As PHYLIP and PAML put first.
@@ -17,17 +19,34 @@ _COUNTS = re.compile(
 
 def read(text: str) -> Iterator[Tree]:
     counts = _COUNTS.match(text)
-    found = 0
-    for found, arguments in enumerate(parse_all(text, counts.end() if counts else 0), start=1):
+    if counts is None:
+        yield from _trees(text, 0)
+        return
+    stated, rest = int(counts[1]), _trees(_PAML_REMARK.sub("", text), counts.end())
+    trees = list(islice(rest, stated))
+    if len(trees) < stated:
+        raise PhyloError(
+            f"The first line says {stated} trees but there are {len(trees)}. "
+            "The file may be cut off; if not, correct or remove that line."
+        )
+    try:
+        more = next(rest, None) is not None
+    except PhyloError:
+        more = True
+    if more:
+        warn(
+            f"The first line says {stated} tree(s), so what follows them was not read. Without that line, "
+            "all is."
+        )
+    yield from trees
+
+
+def _trees(text: str, start: int) -> Iterator[Tree]:
+    for number, arguments in enumerate(parse_all(text, start), start=1):
         try:
             yield Tree.from_parents(**arguments)
         except PhyloError as error:
-            raise PhyloError(f"In tree {found}: {error}") from None
-    if counts and found < int(counts[1]):
-        raise PhyloError(
-            f"The first line says {counts[1]} trees but there are {found}. "
-            "The file may be cut off; if not, correct or remove that line."
-        )
+            raise PhyloError(f"In tree {number}: {error}") from None
 
 
 def write(trees: Sequence[Tree]) -> str:

@@ -64,8 +64,8 @@ def _matrix(
     datatype = settings.get("datatype", "").lower()
     if datatype and datatype not in _ALPHABETS and options.alphabet is None:
         raise PhyloError(
-            f"The matrix has DATATYPE={datatype}. Export DNA or protein alone, or say which it is with "
-            "alphabet=."
+            f"The matrix has DATATYPE={datatype.partition('(')[0]}. Export DNA or protein alone, or say "
+            "which it is with alphabet=."
         )
     alphabet = options.alphabet or _ALPHABETS.get(datatype)
     lines = _lines(text, matrix)

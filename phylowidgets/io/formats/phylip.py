@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from ...core.alignment import Alignment
 from ...core.errors import PhyloError, listing, warn
@@ -25,6 +25,7 @@ from .rows import (
 )
 
 _HEADER = re.compile(r"\s*([0-9]{1,12})[^\S\n]+([0-9]{1,12})((?:[^\S\n]+[A-Za-z]+)*)[^\S\n]*(?=\n|$)")
+_NOTES = re.compile(r"\s*(?:[_=]{5}|\S+\s.*[,:;()/])")
 _AFTER_DATA = re.compile(rf"\s*//|{TREE_LINE}")  # PAML's end mark, or a tree for the program to use.
 
 
@@ -44,18 +45,25 @@ def read(text: str, options: ReadOptions) -> Alignment:
     n_taxa, n_sites, flags, lines = _header_and_lines(text)
     declared = True if "I" in flags else False if "S" in flags else None
     interleaved = declared if options.interleaved is None else options.interleaved
-    readings = partial(_readings, lines, n_sites, options, interleaved)
-    valid: dict[tuple[Row, ...], str] = {}
-    for choice, rows in readings({n_taxa}):
-        if agrees(rows, n_taxa, n_sites) and all(row.name for row in rows):
-            valid.setdefault(tuple(rows), choice)
-    if not valid:
-        first_block = next((i for i, (a, b) in enumerate(pairwise(lines), 1) if b[0] > a[0] + 1), len(lines))
-        tried = [rows for _, rows in readings({n_taxa, first_block, len(lines)})]
-        rows = most_plausible(tried or [[]], n_taxa, n_sites)
-        check_counts(rows, n_taxa, n_sites)
-        return alignment_of(rows, options.alphabet)
-    return alignment_of(read_dots(_only_reading(valid, options), options, usual="match"), options.alphabet)
+    readings = partial(_readings, n_sites=n_sites, options=options, interleaved=interleaved)
+    for end in _possible_ends(lines, n_taxa * n_sites):
+        valid: dict[tuple[Row, ...], str] = {}
+        for style, layout, rows in readings(lines[:end], block_sizes={n_taxa}):
+            if agrees(rows, n_taxa, n_sites) and all(row.name for row in rows):
+                valid.setdefault(tuple(rows), f"names={style!r}, interleaved={layout}")
+        if valid:
+            if end < len(lines):
+                warn(f"The text from line {lines[end][0]} on was taken for notes, and was not read.")
+            rows = read_dots(_only_reading(valid, options), options, usual="match")
+            return alignment_of(rows, options.alphabet)
+    for number, line in lines:
+        if (header := _HEADER.fullmatch(line)) and int(header[1]) == n_taxa:
+            raise PhyloError(f"A second alignment starts on line {number}. Put each in a file of its own.")
+    first_block = next(_paragraph_starts(lines), len(lines))
+    tried = [rows for *_, rows in readings(lines, block_sizes={n_taxa, first_block, len(lines)})]
+    rows = most_plausible(tried or [[]], n_taxa, n_sites)
+    check_counts(rows, n_taxa, n_sites)
+    return alignment_of(rows, options.alphabet)
 
 
 def write(alignment: Alignment) -> str:
@@ -83,9 +91,7 @@ def _header_and_lines(text: str) -> tuple[int, int, str, list[Line]]:
         )
     if "G" in flags and lines and re.fullmatch(r"\s*G[\s0-9]+", lines[0][1]):  # PAML's genes, in digits.
         lines = lines[next((i for i, (_, line) in enumerate(lines) if i and symbols(line, None)), 1) :]
-    for index, (number, line) in enumerate(lines):
-        if line.split(maxsplit=2)[:2] == [header[1], header[2]] and _HEADER.fullmatch(line):
-            raise PhyloError(f"A second alignment starts on line {number}. Put each in a file of its own.")
+    for index, (_, line) in enumerate(lines):
         if index >= int(header[1]) and _AFTER_DATA.match(line):
             counts_trees = line.lstrip()[0] == "(" and lines[index - 1][1].strip().isdigit()
             lines = lines[: index - counts_trees]
@@ -93,10 +99,24 @@ def _header_and_lines(text: str) -> tuple[int, int, str, list[Line]]:
     return int(header[1]), int(header[2]), flags, lines
 
 
+def _paragraph_starts(lines: list[Line]) -> Iterator[int]:
+    return (index for index, (above, line) in enumerate(pairwise(lines), start=1) if line[0] > above[0] + 1)
+
+
+def _possible_ends(lines: list[Line], n_symbols: int) -> Iterator[int]:
+    """All the lines; or, as PAML allows, those above a paragraph of notes, which no row could be taken for."""
+    yield len(lines)
+    sizes = list(accumulate(len(line) for _, line in lines))
+    for start in _paragraph_starts(lines):
+        if sizes[start - 1] > n_symbols and _NOTES.match(lines[start][1]):
+            yield start
+            return
+
+
 def _readings(
     lines: list[Line], n_sites: int, options: ReadOptions, interleaved: bool | None, block_sizes: set[int]
-) -> Iterator[tuple[str, list[Row]]]:
-    """Each way to read the lines, with the options that ask for it."""
+) -> Iterator[tuple[str, bool, list[Row]]]:
+    """Each way to read the lines: the style of names, whether it is interleaved, and the rows."""
     clean = cache(partial(symbols, alphabet=options.alphabet))
     for style in [options.names] if options.names else _NAME_STYLES:
 
@@ -106,10 +126,20 @@ def _readings(
             word = first_word(rest)[0]
             return name, (word if word.isdigit() and not clean(word) else "") + clean(rest)
 
-        if not interleaved:
-            yield f"names={style!r}, interleaved=False", sequential_rows(lines, n_sites, split_name, clean)
+        layouts = [] if interleaved else [(False, sequential_rows(lines, n_sites, split_name, clean))]
         for size in sorted(block_sizes) if interleaved is not False else ():
-            yield f"names={style!r}, interleaved=True", _interleaved_rows(lines, size, split_name, clean)
+            layouts.append((True, _interleaved_rows(lines, size, split_name, clean)))
+        for layout, rows in layouts:
+            if options.names or not _names_swallow_sites(rows, style):
+                yield style, layout, rows
+
+
+def _names_swallow_sites(rows: list[Row], style: str) -> bool:
+    """Whether all names end in sequence, as 'ant ACGTAC' does: such a reading can fit a wrong header by chance."""
+    tails = [re.search(r"\s([A-Z?*.~-]+|[acgtun-]+)$", row.name) for row in rows]
+    return all(
+        tail and (len(tail[1]) >= 5 or (style == "ten_columns" and len(tail.string) == 10)) for tail in tails
+    )
 
 
 def _interleaved_rows(
