@@ -18,6 +18,7 @@ from .core import PhyloError as PhyloError
 from .core import PhyloWarning as PhyloWarning
 from .core import SubstitutionModel as SubstitutionModel
 from .core import Tree as Tree
+from .host import Format as Format
 from .host import Method as Method
 from .host import Problem as Problem
 from .host import Step as Step

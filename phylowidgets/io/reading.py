@@ -1,18 +1,18 @@
 """Reading alignments and trees, in whatever form they were saved."""
 
 import io
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from ..core.alignment import Alignment
 from ..core.alphabet import Alphabet, as_alphabet
-from ..core.errors import PhyloError, listing, warn
+from ..core.errors import PhyloError, listing
 from ..core.tree import Tree
 from ..host.format import Format, ReadOptions
 from ..host.registry import lookup
 from .detection import format_of_text
+from .messages import about, notice
 from .text import Source, Text, load_text, name_of
 
 
@@ -60,7 +60,7 @@ def read_alignment(
         if alignment is None:
             mend = "If it holds trees, use pw.read_tree." if chosen.read_trees else "It cannot be read."
             raise PhyloError(f"This {chosen.name} file has no alignment. {mend}")
-    _notice_code_page(loaded, alignment.names)
+        _notice_code_page(loaded, alignment.names)
     return alignment
 
 
@@ -74,7 +74,7 @@ def read_trees(source: Source, *, format: str | None = None, encoding: str | Non
                 "If it holds sequences, use pw.read_alignment." if chosen.read_alignment else "Is it cut off?"
             )
             raise PhyloError(f"This {chosen.name} file has no trees. {mend}")
-    _notice_code_page(loaded, trees[0].names)
+        _notice_code_page(loaded, trees[0].names)
     return trees
 
 
@@ -107,17 +107,8 @@ def read_contents(
         trees = tuple(chosen.read_trees(loaded.text)) if chosen.read_trees else ()
         if alignment is None and not trees:
             raise PhyloError(f"This {chosen.name} file has no alignment and no trees. Is it cut off?")
-    _notice_code_page(loaded, alignment.names if alignment else trees[0].names)
+        _notice_code_page(loaded, alignment.names if alignment else trees[0].names)
     return Contents(chosen.name, alignment, trees)
-
-
-@contextmanager
-def about(name: str | None) -> Iterator[None]:
-    """Puts a file's name before the message of any `PhyloError`."""
-    try:
-        yield
-    except PhyloError as error:
-        raise PhyloError(f"{name}: {error}" if name else str(error)) from None
 
 
 def _open(source: Source, format: str | None, encoding: str | None) -> tuple[Text, Format]:
@@ -128,7 +119,7 @@ def _open(source: Source, format: str | None, encoding: str | None) -> tuple[Tex
 
 def _notice_code_page(loaded: Text, names: Iterable[str]) -> None:
     if loaded.code_page_guessed and (unsure := [name for name in names if not name.isascii()]):
-        warn(
+        notice(
             f"The file is not UTF-8, so it was read as Windows-1252, which gives {listing(unsure, 3)}. "
             "If that is wrong, name the encoding with encoding=."
         )

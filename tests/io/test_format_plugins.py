@@ -16,7 +16,7 @@ def read_pairs(text, options):
 
 def test_a_plugin_format_works_as_the_built_in_ones_do(tmp_path):
     pw.register(
-        pw.host.Format(
+        pw.Format(
             name="pairs",
             summary="A name and a sequence on each line",
             recognises=lambda start: start.startswith("PAIRS"),
@@ -34,10 +34,10 @@ def test_a_plugin_format_works_as_the_built_in_ones_do(tmp_path):
 
 
 def test_rival_and_broken_formats_are_reported():
-    pw.register(pw.host.Format(name="rival", summary="", recognises=lambda start: start[0] == ">"))
+    pw.register(pw.Format(name="rival", summary="", recognises=lambda start: start[0] == ">"))
     with pytest.raises(pw.PhyloError, match=r"'fasta' and 'rival'.*format="):
         pw.read_alignment(b">a\nACGT")
     assert pw.read_alignment(b">a\nACGT", format="fasta").names == ("a",)
-    pw.register(pw.host.Format(name="rival", summary="", recognises=lambda start: start[99]))
+    pw.register(pw.Format(name="rival", summary="", recognises=lambda start: start[99]))
     with pytest.warns(pw.PhyloWarning, match="'rival' failed"):
         assert pw.read_alignment(b">a\nACGT").names == ("a",)

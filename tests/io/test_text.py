@@ -29,6 +29,11 @@ def test_a_guessed_code_page_is_said_and_can_be_overruled():
     assert pw.read_tree("(сосна,b);".encode("cp1251"), encoding="cp1251").names == ("сосна", "b")
 
 
+def test_a_warning_names_its_file():
+    with pytest.warns(pw.PhyloWarning, match=r"^old\.fasta: .*Windows-1252"):
+        pw.read_contents(TEXT.encode("cp1252"), name="old.fasta")
+
+
 def test_files_with_marks_that_were_joined():
     assert (
         pw.read_alignment(b"".join(f">{part}".encode("utf-8-sig") for part in TEXT.split(">")[1:])) == RIGHT

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from ...core.errors import PhyloError, warn
+from ...core.errors import PhyloError
 from ...core.newick import parse_all
 from ...core.tree import Tree
 from ...host.format import Format
+from ..messages import notice
 
 # A line that opens with '(' but ends in a sequence is a PHYLIP row whose name has a parenthesis.
 TREE_LINE = r"\s*(?=\()(?:(?=.*\);[ \t]+/)|(?!.*[ \t][A-Za-z?*.~-]++[ \t]*(?:\n|$)))"
@@ -34,7 +35,7 @@ def read(text: str) -> Iterator[Tree]:
     except PhyloError:
         more = True
     if more:
-        warn(
+        notice(
             f"The first line says {stated} tree(s), so what follows them was not read. Without that line, "
             "all is."
         )

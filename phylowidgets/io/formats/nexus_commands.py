@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...core.errors import PhyloError, warn
+from ...core.errors import PhyloError
 from ...core.newick_notes import comment_end
+from ..messages import notice
 
 START = re.compile(r"(?i)\s*#\s?nexus")
 QUOTED = r"'(?:[^']++|'')*+'"
@@ -58,7 +59,7 @@ def commands(text: str, *, notice_open_end: bool = False) -> Iterator[Command]:
         else:
             yield command
     if block and notice_open_end:
-        warn(f"The {block.upper()} block has no 'END;', so the file may be cut off or still being written.")
+        notice(f"The {block.upper()} block has no 'END;', so the file may be cut off or still being written.")
 
 
 def _statements(text: str, start: int) -> Iterator[tuple[int, str]]:

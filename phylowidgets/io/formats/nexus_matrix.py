@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from ...core.alignment import Alignment
 from ...core.alphabet import DNA, PROTEIN, Alphabet, detect_alphabet
-from ...core.errors import PhyloError, warn
+from ...core.errors import PhyloError
 from ...host.format import ReadOptions
+from ..messages import notice
 from .nexus_commands import QUOTED, Command, commands, unquoted
 from .rows import (
     Line,
@@ -47,7 +48,7 @@ def read(text: str, options: ReadOptions) -> Alignment | None:
         elif command.keyword in ("eliminate", "exclude") or (
             command.keyword == "exset" and re.match(r"\s*\*[^=]*=\s*\S", command.body)
         ):
-            warn(f"Line {command.line} excludes sites, but all were read. Drop them with alignment.select.")
+            notice(f"Line {command.line} excludes sites, but all were read. Drop them with alignment.select.")
     if alignment is None:
         return None
     return replace(alignment, charsets=_charsets(charsets, alignment.n_sites))
@@ -177,7 +178,7 @@ def _ambiguity_code(states: str, alphabet: Alphabet) -> str:
     for symbol, mask in zip(alphabet.symbols, alphabet.masks, strict=True):
         if (mask == wanted).all():
             return "?" if wanted.all() else symbol
-    warn(f"No {alphabet.name} symbol stands for {{{states}}}, so it was read as missing data.")
+    notice(f"No {alphabet.name} symbol stands for {{{states}}}, so it was read as missing data.")
     return "?"
 
 

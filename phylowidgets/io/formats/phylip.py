@@ -7,8 +7,9 @@ from functools import cache, partial
 from itertools import accumulate, pairwise
 
 from ...core.alignment import Alignment
-from ...core.errors import PhyloError, listing, warn
+from ...core.errors import PhyloError, listing
 from ...host.format import Format, ReadOptions
+from ..messages import notice
 from .newick import TREE_LINE
 from .rows import (
     Line,
@@ -53,7 +54,7 @@ def read(text: str, options: ReadOptions) -> Alignment:
                 valid.setdefault(tuple(rows), f"names={style!r}, interleaved={layout}")
         if valid:
             if end < len(lines):
-                warn(f"The text from line {lines[end][0]} on was taken for notes, and was not read.")
+                notice(f"The text from line {lines[end][0]} on was taken for notes, and was not read.")
             rows = read_dots(_only_reading(valid, options), options, usual="match")
             return alignment_of(rows, options.alphabet)
     for number, line in lines:
@@ -68,7 +69,7 @@ def read(text: str, options: ReadOptions) -> Alignment:
 
 def write(alignment: Alignment) -> str:
     if spaced := [name for name in alignment.names if len(name.split()) > 1]:
-        warn(
+        notice(
             f"{listing(spaced, 3)} hold spaces. phylowidgets and PAML read such names from PHYLIP; most "
             "other programs need NEXUS for them."
         )

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core.alignment import Alignment
 from ...core.alphabet import DNA, Alphabet
-from ...core.errors import PhyloError, listing, warn
+from ...core.errors import PhyloError, listing
 from ...host.format import ReadOptions
+from ..messages import notice
 
 Line: TypeAlias = tuple[int, str]  # With its number, from 1.
 
@@ -165,7 +166,7 @@ def read_dots(rows: list[Row], options: ReadOptions, *, usual: str) -> list[Row]
     clear = not any(spelt.values())
     match = clear or (dots > spelt_among_dots and any(row.sequence.strip(".") for row in dotted))
     if usual == "missing" or not clear:
-        warn(
+        notice(
             f"The dots in {listing((row.name for row in dotted), 3)} may repeat the first row or be missing "
             f"data. They were read as {'repeats' if match else 'missing'}; dots='match' or dots='missing' "
             "decides."
@@ -209,7 +210,7 @@ def _notice_dna_among_proteins(rows: Sequence[Row]) -> None:
         if bases_only.fullmatch(row.sequence) and sum(map(str.isalpha, row.sequence)) >= 20
     ]
     if suspects:
-        warn(
+        notice(
             f"The alignment was read as protein, but {listing(suspects)} look like DNA. Translate or remove "
             "them, or confirm with alphabet='protein'."
         )

@@ -15,7 +15,7 @@ import numpy as np
 from ...core.errors import PhyloError, warn
 from ...core.memory import require_memory
 from ..atomic import write_atomically
-from ..reading import about
+from ..messages import about
 from ..text import Source, name_of, read_source
 from .decoder import Decoder
 from .encoder import Encoder
