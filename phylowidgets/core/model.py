@@ -60,6 +60,8 @@ class Model(FrozenValue, Displayable):
                 if abs(total - 1) > 0.02:
                     raise PhyloError(f"{', '.join(group)} must add up to 1, but they add up to {total:g}.")
                 fixed |= _divided(fixed, group, total)
+        if frequencies and frequencies[0] in fixed:
+            fixed = self._tied(fixed)
         if rates and rates[0] in fixed:
             fixed |= _divided(
                 fixed, rates, sum(fixed[w] * fixed[r] for w, r in zip(weights, rates, strict=True))
@@ -93,7 +95,9 @@ class Model(FrozenValue, Displayable):
     def n_parameters(self) -> int:
         """The degrees of freedom that a fit uses, counted frequencies included."""
         constrained = (self._names(part) for part in ("frequencies", "weights", "rates"))
-        return len(self.free_parameters) - sum(bool(g) and g[0] not in self.fixed for g in constrained)
+        free = [bool(group) and group[0] not in self.fixed for group in constrained]
+        ties = sum(len(group) - 1 for group in self.substitution.tied_frequencies)
+        return len(self.free_parameters) - sum(free) - ties * free[0]
 
     @cached_property
     def process(self) -> Process:
@@ -166,6 +170,7 @@ class Model(FrozenValue, Displayable):
         family = self.substitution
         matrix = family.checked_rates([values[parameter.name] for parameter in family.parameters])
         if self._parts["frequencies"]:
+            values = self._tied(values)
             frequencies = np.array([values[parameter.name] for parameter in self._parts["frequencies"]])
         elif self.frequency_kind == "own" and family.reversible:
             frequencies = np.array(family.frequencies)
@@ -230,6 +235,15 @@ class Model(FrozenValue, Displayable):
 
     def _names(self, part: str) -> list[str]:
         return [parameter.name for parameter in self._parts[part]]
+
+    def _tied(self, values: Mapping[str, float]) -> dict[str, float]:
+        """The values, with the frequencies of each tied group of states replaced by their mean."""
+        tied = dict(values)
+        for group in self.substitution.tied_frequencies:
+            shares = {f"pi_{state}": values[f"pi_{state}"] for state in group}
+            if len(set(shares.values())) > 1:
+                tied |= dict.fromkeys(shares, sum(shares.values()) / len(shares))
+        return tied
 
     def _check_value(self, name: str, value: float) -> None:
         known = {parameter.name: parameter for part in self._parts.values() for parameter in part}
@@ -306,5 +320,8 @@ def _word_frequencies(alignment: Alignment, word_length: int) -> Floats:
         whole &= codes < n_states
         if offset:
             whole &= ~np.isin(np.arange(n_words) + offset, alignment.breaks)
-    counts = np.bincount(words[whole], minlength=n_states**word_length)
-    return np.asarray(counts / max(counts.sum(), 1))
+    weights = alignment.site_weights
+    if weights is not None:  # A word counts as much as its last site.
+        weights = np.broadcast_to(weights[word_length - 1 :], words.shape)[whole]
+    counts = np.bincount(words[whole], weights, minlength=n_states**word_length)
+    return np.asarray(counts / (counts.sum() or 1))

@@ -45,6 +45,8 @@ class SubstitutionModel(FrozenValue):
             are then multiplied by the frequencies; otherwise the rates themselves, from row to column.
         frequencies: with no `+F…`, "counted", "equal" or the model's own. A non-reversible model has its
             stationary distribution at the root, which `+F…` replaces.
+        tied_frequencies: groups of states that share one frequency, such as ("AA", "TT") under strand
+            symmetry. Counted, estimated and given frequencies are averaged within each group.
         contains: the names of the models that are special cases of this one. Theirs count too.
         word_length: 2 if the states are pairs of neighbouring sites, as in dinucleotide models.
         method: the method that the model needs, if site-by-site pruning does not apply to it.
@@ -59,6 +61,7 @@ class SubstitutionModel(FrozenValue):
     _: KW_ONLY
     reversible: bool = True
     frequencies: Literal["counted", "equal"] | Sequence[float] = "counted"
+    tied_frequencies: Sequence[Sequence[str]] = ()
     contains: Sequence[str] = ()
     aliases: Sequence[str] = ()
     summary: str = ""
@@ -90,6 +93,12 @@ class SubstitutionModel(FrozenValue):
                     "positive numbers."
                 )
             self._set("frequencies", own)
+        self._set("tied_frequencies", tuple(map(tuple, self.tied_frequencies)))
+        tied = [state for group in self.tied_frequencies for state in group]
+        if len(set(tied) & set(self.states)) < len(tied) or not all(self.tied_frequencies):
+            raise PhyloError(
+                f"The tied frequencies of {self.name} must be groups of its states, with none in two groups."
+            )
         self.checked_rates([parameter.default for parameter in self.parameters])
 
     @property
