@@ -80,14 +80,13 @@ export function listen(
   signal.addEventListener("abort", () => model.off(event, callback));
 }
 
-/** Python puts a static picture before each widget, for when it cannot run. Now that it runs, hide that. */
+/**
+ * Python puts a static picture before each widget, for when it cannot run. Now that it runs, hide that.
+ * In JupyterLab the picture sees to this itself, as a copy of the notebook may be open on the same page.
+ */
 function hideStill({ model, el, signal }: RenderProps): void {
   const still = `.pw-still-${CSS.escape(model.get("_still"))}`;
-  const style = html(
-    "style",
-    {},
-    `${still}, .jp-OutputArea-child:has(${still}) { display: none !important; }`,
-  );
+  const style = html("style", {}, `${still}:not(.jp-OutputArea-child *) { display: none; }`);
   el.append(style);
   signal.addEventListener("abort", () => style.remove());
 }

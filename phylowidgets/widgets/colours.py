@@ -47,8 +47,16 @@ class Colouring:
     continuous: bool = False
 
 
+class Column(dict[Any, Any]):
+    """A pandas Series as a dict with a name. Unlike a Series, it can be compared with a trait's old value."""
+
+    def __init__(self, series: Any) -> None:
+        super().__init__(series.dropna().items())
+        self.name = series.name
+
+
 def colouring(names: Sequence[str], values: Any, palette: Mapping[Any, str] | None = None) -> Colouring:
-    """Colours from a dict or a pandas Series of categories, numbers or colours, by tip name."""
+    """Colours from a dict of categories, numbers or colours, by tip name."""
     if values is None:
         return Colouring()
     if not hasattr(values, "items") or hasattr(values, "columns"):
@@ -57,9 +65,7 @@ def colouring(names: Sequence[str], values: Any, palette: Mapping[Any, str] | No
             "or as the name of a column of metadata=."
         )
     title = str(getattr(values, "name", None) or "")
-    given = {
-        str(name): value for name, value in (values.dropna() if hasattr(values, "dropna") else values).items()
-    }
+    given = {str(name): value for name, value in values.items()}
     known = {
         name: given[name] for name in names if given.get(name) is not None and given[name] == given[name]
     }

@@ -15,8 +15,9 @@ from IPython.display import display
 
 from phylowidgets.analysis.progress import in_notebook
 
-_HIDE_DEAD_WIDGET = (
-    "<style>.jp-OutputArea-child:has(.pw-still) + .jp-OutputArea-child:not(:has(.pw)) {display: none}</style>"
+_ONE_OR_THE_OTHER = (
+    "<style>.jp-OutputArea-child:has(.pw-still):has(+ .jp-OutputArea-child .pw),"
+    ".jp-OutputArea-child:has(.pw-still) + .jp-OutputArea-child:not(:has(.pw)) {display: none}</style>"
 )
 _QUIET_SECONDS = 0.7
 _stale: dict["Still", threading.Timer] = {}
@@ -74,7 +75,7 @@ class Still:
             timer.cancel()
 
     def _show(self, bundle: dict[str, Any], *, update: bool) -> None:
-        html = f'<div class="pw-still pw-still-{self.key}">{_HIDE_DEAD_WIDGET}{bundle["text/html"]}</div>'
+        html = f'<div class="pw-still pw-still-{self.key}">{_ONE_OR_THE_OTHER}{bundle["text/html"]}</div>'
         display(bundle | {"text/html": html}, raw=True, display_id=f"{self.key}-{id(self)}", update=update)  # type: ignore[no-untyped-call]
 
 

@@ -16,7 +16,7 @@ from phylowidgets.core.names import match_names
 from phylowidgets.io import as_tree
 
 from .base import Choice, Names, View
-from .colours import Colouring, colouring
+from .colours import Colouring, Column, colouring
 from .markup import as_text, side_by_side
 from .reports import Picture, report
 from .trace_series import KIND_LABELS
@@ -225,10 +225,10 @@ class TreeWidget(View):
 
     @traitlets.validate("colors", "palette")
     def _check_colours(self, proposal: Any) -> Any:
-        self._colouring(**{proposal.trait.name: proposal.value})
-        return proposal.value
+        value = Column(proposal.value) if hasattr(proposal.value, "to_frame") else proposal.value
+        self._colouring(**{proposal.trait.name: value})
+        return value
 
-    # Comparing a new table with the old one is ambiguous, so traitlets reports every assignment as a change.
     @traitlets.observe("colors", "palette", "metadata")
     def _show_metadata(self, change: Any) -> None:
         if isinstance(self.colors, str) and self.colors not in getattr(self.metadata, "columns", ()):
@@ -276,7 +276,7 @@ class TreeWidget(View):
         if colors not in columns:
             mend = suggest(colors, map(str, columns)) if columns else "Give a DataFrame as metadata= as well."
             raise PhyloError(f"There is no metadata column {colors!r}. {mend}")
-        return self.metadata[colors]
+        return Column(self.metadata[colors])
 
     def _colouring(self, colors: Any = ..., palette: Mapping[Any, str] | Any = ...) -> Colouring:
         return colouring(self.tree.names, self._values(colors), self.palette if palette is ... else palette)

@@ -34,13 +34,21 @@ _EVALUATE = """async (expression) => {
     return (await kernel.requestExecute(request).done).content.user_expressions.value;
 }"""
 
+# An exception in a widget's callback belongs to no cell, so JupyterLab would keep it out of sight.
+_REPORT_CALLBACK_ERRORS = """() => {
+    jupyterapp.shell.currentWidget.sessionContext.iopubMessage.connect((_, {header, parent_header, content}) => {
+        const failed = header.msg_type === "error" || content.text?.includes("Traceback");
+        if (failed && (parent_header.msg_type === "comm_msg" || content.text)) console.error(JSON.stringify(content));
+    });
+}"""
+
 
 class Lab:
     def __init__(self, page, folder):
         self.page, self.folder = page, folder
         self.errors = []
         page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
 
     def command(self, name, **arguments):
         self.page.evaluate(
@@ -50,6 +58,7 @@ class Lab:
     def new_notebook(self):
         self.command("notebook:create-new", kernelName="python3")
         self.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.ready")
+        self.page.evaluate(_REPORT_CALLBACK_ERRORS)
 
     def begin(self, code):
         """Starts a new cell, and returns the locator of its outputs."""
@@ -84,7 +93,7 @@ class Lab:
 
     def theme(self, name):
         self.command("apputils:change-theme", theme=f"JupyterLab {name}")
-        self.page.wait_for_selector(f'body[data-jp-theme-name="JupyterLab {name}"]')
+        self.page.wait_for_selector(f'body[data-jp-theme-name="JupyterLab {name}"]', state="attached")
         self.page.wait_for_selector("#jupyterlab-splash", state="detached")
 
     def download(self, button):

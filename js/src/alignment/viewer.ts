@@ -196,9 +196,11 @@ export function alignmentViewer(
     else return;
     event.preventDefault();
   });
-  goTo.addEventListener("change", () => {
-    if (goTo.value) change({ site: clamp(Math.round(goTo.valueAsNumber), 1, state.alignment.nSites) - 1 });
-  });
+  const jump = () =>
+    goTo.value && change({ site: clamp(Math.round(goTo.valueAsNumber), 1, state.alignment.nSites) - 1 });
+  goTo.addEventListener("change", jump);
+  // Inside a cell, JupyterLab cancels the Enter that would commit the field.
+  goTo.addEventListener("keydown", ({ key }) => key === "Enter" && jump());
 
   const zoomButtons = span(
     "pw-group",
