@@ -147,3 +147,22 @@ export function drawOnDemand(element: HTMLElement, signal: AbortSignal, draw: ()
   signal.addEventListener("abort", () => observer.disconnect());
   return ask;
 }
+
+/** A Stop button. While a cell is busy no click reaches the kernel, so it then says what to do instead. */
+export function stopControl(kept: string, action: () => void) {
+  const stop = button("Stop", `End it and keep ${kept}`, action);
+  const advice = span("pw-faint pw-note", `Interrupt the kernel to stop and keep ${kept}.`);
+  stop.className = "pw-stop";
+  return {
+    element: span("", stop, advice),
+    show(live: boolean, stopping: boolean, blocking: boolean) {
+      [stop.hidden, stop.disabled, advice.hidden] = [!live || blocking, stopping, !live || !blocking];
+    },
+  };
+}
+
+/** Puts a view on the page until `signal` aborts. */
+export function mount(parent: HTMLElement, element: HTMLElement, signal: AbortSignal): void {
+  parent.append(element);
+  signal.addEventListener("abort", () => element.remove());
+}

@@ -1,7 +1,9 @@
 """What all widgets share: their bundle, their static picture, and letting go when closed."""
 
+import threading
+import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -110,6 +112,19 @@ class View(Presented, anywidget.AnyWidget):
             )
         super().__init__(_still=self.still.key, **traits)
         self.on_msg(type(self)._received)
+
+    def _follow(self, is_going: Callable[[], bool], refresh: Callable[[], None], pause: float) -> None:
+        """Refreshes on a thread until the work has ended or the widget is closed."""
+
+        def follow() -> None:
+            going = True
+            while going and self.comm is not None:
+                time.sleep(pause)
+                going = is_going()
+                refresh()
+            self.still.redraw()
+
+        threading.Thread(target=follow, name="phylowidgets view", daemon=True).start()
 
     def _act(self, action: str, message: dict[str, Any]) -> None:
         """Does what a control in the browser asks."""

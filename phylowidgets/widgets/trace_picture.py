@@ -9,7 +9,7 @@ from phylowidgets.core import Tree
 from .colours import PALETTE
 from .markup import FAINT_INK, as_text, clipped, svg_document, svg_text
 from .reports import Picture, report
-from .trace_series import KIND_LABELS, Line, Source, lines_of, main_axis, status_of
+from .trace_series import KIND_LABELS, Line, Source, lines_of, main_axis, summaries
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 620, 26, 160
 
@@ -45,5 +45,4 @@ def trace_svg(lines: list[Line]) -> str:
 
 def trace_report(value: object, sources: dict[str, Source], tree: Tree | None) -> dict[str, Any]:
     lines = [line for label, source in sources.items() for line in lines_of(label, source, most=300)]
-    statuses = [f"{label}. {status_of(source)}".removesuffix(".") + "." for label, source in sources.items()]
-    return report(value, "", *statuses, Picture(trace_svg(lines)), tree)
+    return report(value, "", *summaries(sources), Picture(trace_svg(lines)), tree)

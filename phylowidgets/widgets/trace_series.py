@@ -125,3 +125,7 @@ def status_of(source: Source) -> str:
         f"Converged in {seconds:.1f} s" if fit.converged else f"Stopped after {seconds:.1f} s, not converged"
     )
     return f"{ending}: {KIND_LABELS[fit.likelihood_kind]} {as_text(fit.log_likelihood)}"
+
+
+def summaries(sources: Mapping[str, Source]) -> list[str]:
+    return [f"{label}. {status_of(source)}".removesuffix(".") + "." for label, source in sources.items()]

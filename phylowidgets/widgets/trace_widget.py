@@ -12,7 +12,7 @@ from phylowidgets.core import PhyloError, Tree, suggest
 from .base import Choice, View
 from .markup import as_text
 from .trace_picture import trace_report
-from .trace_series import KIND_LABELS, labelled, lines_of, main_axis, status_of, taxa_of, trace_of
+from .trace_series import KIND_LABELS, labelled, lines_of, main_axis, status_of, summaries, taxa_of, trace_of
 from .transfer import tree_data
 
 _REFRESH_SECONDS = 0.2
@@ -50,7 +50,7 @@ class TraceWidget(View):
 
     def __init__(self, runs: Any, **attributes: Any) -> None:
         self._sources = labelled(runs)
-        self._lock, self._closed = threading.RLock(), threading.Event()
+        self._lock = threading.RLock()
         self._like: Tree | None = None
         self._drawn: Tree | None = None
         self.run = attributes.pop("run", next(iter(self._sources)))
@@ -60,7 +60,13 @@ class TraceWidget(View):
         self._show_step()
         self.observe(self._show_step, ["run", "step", "show_tree"])
         if live:
-            threading.Thread(target=self._follow, name="phylowidgets trace", daemon=True).start()
+            pause = max(_REFRESH_SECONDS, 2 * taxa_of(self._sources[self.run]) / _NODES_PER_SECOND)
+            self._follow(lambda: bool(self._live()), self._catch_up, pause)
+
+    @property
+    def summary(self) -> str:
+        """Where each run stands, in words."""
+        return " ".join(summaries(self._sources))
 
     @property
     def tree(self) -> Tree | None:
@@ -87,12 +93,6 @@ class TraceWidget(View):
         """The static display that is saved with the notebook."""
         return trace_report(self, self._sources, self._tree if self.show_tree else None)
 
-    def close(self) -> None:
-        """Remove the widget from the notebook and free its memory. The runs go on."""
-        if hasattr(self, "_closed"):
-            self._closed.set()
-        super().close()
-
     def __repr__(self) -> str:
         return f"<TraceWidget: {'; '.join(self._sources)}>"
 
@@ -116,15 +116,9 @@ class TraceWidget(View):
     def _live(self) -> list[Run]:
         return [source for source in self._sources.values() if isinstance(source, Run) and not source.done]
 
-    def _follow(self) -> None:
-        pause = max(_REFRESH_SECONDS, 2 * taxa_of(self._sources[self.run]) / _NODES_PER_SECOND)
-        going = True
-        while going and not self._closed.wait(pause):
-            going = bool(self._live())
-            self._refresh()
-            self._show_step()
-        if not going:
-            self.still.redraw()
+    def _catch_up(self) -> None:
+        self._refresh()
+        self._show_step()
 
     def _refresh(self) -> None:
         with self._lock:

@@ -6,6 +6,7 @@ import {
   drawOnDemand,
   frame,
   html,
+  mount,
   pointerIn,
   replace,
   span,
@@ -213,8 +214,7 @@ export function alignmentViewer(
     stage,
     legend,
   );
-  parent.append(element);
-  signal.addEventListener("abort", () => element.remove());
+  mount(parent, element, signal);
   resize();
   update({ site: state.site });
   return { update };

@@ -1,6 +1,6 @@
 // The tree viewer: data in, an element out. It knows nothing of kernels or widgets.
 
-import { button, type Choices, choice, div, download, frame, html, offer, span } from "../dom";
+import { button, type Choices, choice, div, download, frame, html, mount, offer, span } from "../dom";
 import { count } from "../numbers";
 import { EditBar } from "./editBar";
 import { savePng, saveSvg } from "./exports";
@@ -183,8 +183,7 @@ export function treeViewer(
   };
   // The element carries its viewer, for scripts that drive the page.
   const element = Object.assign(frame("tree", toolbar, editBar.status, stage.element, footer), { viewer });
-  parent.append(element);
-  signal.addEventListener("abort", () => element.remove());
+  mount(parent, element, signal);
   refresh();
   return viewer;
 }

@@ -1,6 +1,6 @@
 import type { RenderProps } from "@anywidget/types";
 import { Bridge } from "../bridge";
-import { div, frame, html, replace, slider, span } from "../dom";
+import { div, frame, html, mount, replace, slider, span } from "../dom";
 import { type Matrix, transitions } from "../model/transitions";
 import { brief, extent, fixed } from "../numbers";
 
@@ -131,8 +131,7 @@ function render(props: RenderProps) {
   }
 
   const element = frame("model", heading, note, cards, parameters);
-  props.el.append(element);
-  props.signal.addEventListener("abort", () => element.remove());
+  mount(props.el, element, props.signal);
   update({});
   bridge.follow(update);
 }

@@ -1,18 +1,19 @@
 import type { RenderProps } from "@anywidget/types";
 import { Bridge } from "../bridge";
 import {
-  button,
   type Choices,
   choice,
   div,
   drawOnDemand,
   frame,
   html,
+  mount,
   offer,
   pointerIn,
   replace,
   slider,
   span,
+  stopControl,
   Tooltip,
 } from "../dom";
 import { brief, fixed } from "../numbers";
@@ -58,11 +59,7 @@ function render(props: RenderProps) {
   let points: [SVGElement, Point[]][] = [];
 
   const statuses = div("pw-statuses");
-  const stop = button("Stop", "End the run and keep the best tree so far", () =>
-    model.send({ action: "stop" }),
-  );
-  stop.className = "pw-stop";
-  const interrupt = span("pw-faint pw-note", "Interrupt the kernel to stop and keep the best tree.");
+  const stop = stopControl("the best tree so far", () => model.send({ action: "stop" }));
   const axis = choice("Value to plot", [], (value) => {
     chosenAxis = value;
     update({});
@@ -160,9 +157,11 @@ function render(props: RenderProps) {
       statuses,
       plot.runs.map(({ label, status }) => div("", html("b", {}, label), ` ${status}`)),
     );
-    stop.hidden = blocking || !live.length;
-    stop.disabled = live.every((each) => each.stopping);
-    interrupt.hidden = !blocking || !live.length;
+    stop.show(
+      live.length > 0,
+      live.every((each) => each.stopping),
+      blocking,
+    );
     const axes = [...new Set([plot.axis, ...plot.lines.map((line) => line.axis)])];
     offer(axis, axes.map(same), axes.includes(chosenAxis) ? chosenAxis : plot.axis);
     axis.hidden = axes.length < 2;
@@ -190,10 +189,9 @@ function render(props: RenderProps) {
     redraw();
   }
 
-  const head = div("pw-bar", statuses, interrupt, span("pw-bar", stop, axis, x, last));
+  const head = div("pw-bar", statuses, span("pw-bar", stop.element, axis, x, last));
   const element = frame("trace", head, stage, legend, replayBar, treeBox);
-  el.append(element);
-  signal.addEventListener("abort", () => element.remove());
+  mount(el, element, signal);
   update({});
   bridge.follow(update);
 }

@@ -1,0 +1,25 @@
+import type { RenderProps } from "@anywidget/types";
+import { Bridge } from "../bridge";
+import { button, div, frame, mount, replace, span } from "../dom";
+
+interface State {
+  /** The label of each file on offer. */
+  files: string[];
+}
+
+function render(props: RenderProps) {
+  const bridge = new Bridge<State>(props, { files: "files" });
+  const bar = div("pw-bar");
+  function update() {
+    const buttons = bridge
+      .read()
+      .files.map((label) => button(label, `Download: ${label}`, () => bridge.requestFile(label)));
+    replace(bar, [buttons.length > 0 && span("pw-faint", "Download"), ...buttons]);
+  }
+  const element = frame("downloads", bar);
+  mount(props.el, element, props.signal);
+  update();
+  bridge.follow(update);
+}
+
+export default { render };
