@@ -1,6 +1,15 @@
 """Settings for all tests."""
 
 import os
+from importlib import import_module
+
+import pytest
 
 # The matrices are small, and BLAS threads would only compete with the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """A registry that is thrown away after the test, with whatever the test registered."""
+    monkeypatch.setattr(import_module("phylowidgets.host.registry"), "_registry", None)

@@ -1,11 +1,19 @@
 """The default method: a maximum-likelihood search, and the fit of a given topology."""
 
+from collections.abc import Iterator
+
 import phylowidgets as pw
 
 from .effort import Options
-from .search import run
+
 
 __all__: list[str] = []
+
+
+def _run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
+    from .search import run
+
+    return run(problem, options)
 
 
 @pw.hookimpl
@@ -13,7 +21,7 @@ def phylowidgets_methods() -> list[pw.Method]:
     return [
         pw.Method(
             "ml",
-            run,
+            _run,
             Options,
             summary="Maximum likelihood: parsimony and BioNJ starts, NNI, lazy SPR and perturbation",
             citation="Felsenstein 1981; Guindon and Gascuel 2003; Stamatakis, Ludwig and Meier 2005",

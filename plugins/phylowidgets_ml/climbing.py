@@ -1,42 +1,103 @@
 """Going uphill from one tree. Each function yields now and then, so that a search can be watched and stopped."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Generator, Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-if TYPE_CHECKING:
-    from phylowidgets.core import Engine
+import numpy as np
 
-SMALLEST_GAIN = 0.02  # In log units; well above the rounding of single precision.
+from .effort import Reach
+
+from phylowidgets.core import Engine, Topology
+
+SMALLEST_GAIN = 0.02  # In log units; above the rounding of single precision.
+_REGION = 20  # Inner branches that a perturbation shakes. Smaller ones fall back into the peak that they left.
 
 
-def climb_by_nni(engine: "Engine", branches: list[int] | None = None) -> Iterator[None]:
-    """Score all NNIs, make all the good ones that do not touch each other, and repeat (Guindon and Gascuel 2003)."""
-    topology = engine.topology
-    value = engine.optimise_lengths(branches, tolerance=0.01)
-    branches = topology.branches() if branches is None else branches
+class Peak(NamedTuple):
+    value: float
+    topology: Topology
+
+
+Climb: TypeAlias = Generator[None, None, Peak]
+
+
+def climb_by_nni(engine: Engine) -> Generator[None, None, None]:
+    """Score all NNIs, make all the good ones that do not touch, and repeat (Guindon and Gascuel 2003)."""
+    topology, value = engine.topology, engine.optimise_lengths(tolerance=0.01)
+    branches = topology.branches()
     while True:
         inner = [end for end in branches if not topology.is_tip(min(end, topology.opposite(end)))]
-        scored = engine.score_interchanges(inner, margin=5.0)
         moves, touched = [], set[int]()
-        for move in sorted((move for move in scored if move.gain > SMALLEST_GAIN), reverse=True):
+        for move in sorted(engine.score_interchanges(inner, margin=5.0), reverse=True):
             ends = {move.end, topology.opposite(move.end)}
-            if not ends & touched:
+            if move.gain > SMALLEST_GAIN and not ends & touched:
                 moves.append(move)
                 touched |= {sibling for end in ends for sibling in topology.siblings(end)}
-        if not moves:
-            return
         before = topology.copy()
-        while True:
+        while moves:
             for move in moves:
                 engine.apply(move)
             near = {end for move in moves for end in topology.branches(move.end, 2)}
             branches = [end for end in topology.branches() if end in near or topology.opposite(end) in near]
             reached = engine.optimise_lengths(branches, tolerance=0.01)
-            # The gains were scored one by one, and need not add up: if they do not, keep the better half.
             if reached > value + SMALLEST_GAIN / 2:
                 break
+            # The gains were scored one by one and need not add up: try the better half.
             topology.restore(before)
-            if not (moves := moves[: len(moves) // 2]):
-                return
+            moves = moves[: len(moves) // 2]
+        if not moves:
+            return
         value = reached
+        yield
+
+
+def climb_by_spr(engine: Engine, reach: Reach, *, rounds: int = 2) -> Climb:
+    """Lazy SPR over the whole tree. A move opens others far from it, which a further round finds."""
+    for _ in range(rounds):
+        engine.optimise_lengths(passes=2, tolerance=0.02)
+        n_moves = 0
+        for n_moves in engine.regraft_subtrees(**asdict(reach)):  # noqa: B007
+            yield
+        if not n_moves:
+            break
+    return Peak(engine.optimise_lengths(passes=4), engine.topology.copy())
+
+
+def perturb(engine: Engine, peak: Peak, reach: Reach, rng: np.random.Generator) -> Climb:
+    """Shake one region of the tree, and climb again there.
+
+    A shake is random NNIs, or a climb with the sites weighted at random (the ratchet of Nixon 1999), which
+    moves just the branches that the data hold loosely.
+    """
+    topology = engine.topology
+    topology.restore(peak.topology)
+    inner = topology.inner_branches()
+    centre, radius = inner[rng.integers(len(inner))], 1
+    while len(region := topology.inner_branches(centre, radius)) < min(_REGION, len(inner)):
+        radius += 1
+    if rng.random() < 0.6:
+        for end in rng.choice(region, max(2, len(region) // 2)).tolist():
+            if not topology.is_tip(topology.opposite(end)):  # An earlier swap may have brought a tip here.
+                topology.interchange(end, int(rng.integers(2)))
+    else:
+        weights = engine.alignment.patterns.weights
+        engine.set_weights(rng.gamma(weights / 2, 2))
+        try:
+            yield from _climb_near(engine, topology.branches(centre, radius + 1), reach.narrowed(), 0.2)
+        finally:
+            engine.set_weights(weights)
+    yield from _climb_near(engine, topology.branches(centre, radius + 1), reach, SMALLEST_GAIN)
+    branches = topology.branches(centre, radius + 2)
+    value = engine.optimise_lengths(branches, tolerance=0.01)
+    if value > peak.value - 2:
+        value = engine.optimise_lengths(branches, passes=3, tolerance=0.002)
+    if value > peak.value + SMALLEST_GAIN:
+        value = engine.optimise_lengths(passes=3)
+    return Peak(value, topology.copy())
+
+
+def _climb_near(engine: Engine, branches: list[int], reach: Reach, tolerance: float) -> Iterator[None]:
+    engine.optimise_lengths(branches, tolerance=0.05)
+    for _ in engine.regraft_subtrees(branches, tolerance=tolerance, **asdict(reach)):
         yield

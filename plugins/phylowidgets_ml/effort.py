@@ -1,27 +1,56 @@
 """How hard the search tries."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import phylowidgets as pw
 
+_LARGE = 200  # Taxa. Beyond this, more starts cost much and the best of them is hardly better than the first.
+
 
 @dataclass(frozen=True)
 class Options:
     effort: Literal["fast", "default", "thorough"] = pw.option(
-        "default", "'fast' climbs once; the others also perturb the tree until that stops helping."
+        "default", "How many trees to start from, and how long to go on perturbing the best."
     )
 
 
 @dataclass(frozen=True)
 class Effort:
-    starts: int  # Parsimony trees to begin with, beside the BioNJ tree.
-    climbs: int  # How many of the starts get an SPR climb.
-    patience: int  # Rounds of perturbation without a gain after which the search ends.
+    starts: int  # Further trees to climb from after the first: BioNJ, then parsimony trees.
+    finalists: int  # How many of the best peaks are perturbed.
+    patience: int  # Perturbations in a row that may fail before the search ends.
+    wide: bool  # Whether to end with SPR moves that cross deep valleys.
+
+    @classmethod
+    def of(cls, options: Options, n_taxa: int) -> "Effort":
+        patience = min(30 + n_taxa // 2, 4 * (n_taxa - 3))
+        starts = min(8 if n_taxa <= _LARGE else 3, n_taxa - 3)
+        return {
+            "fast": cls(min(starts, 2) if n_taxa <= _LARGE else 0, 1, min(patience, 3), wide=False),
+            "default": cls(starts, 1, patience, wide=True),
+            "thorough": cls(3 * starts, 3, patience, wide=True),
+        }[options.effort]
 
 
-EFFORTS = {
-    "fast": Effort(starts=1, climbs=1, patience=0),
-    "default": Effort(starts=6, climbs=3, patience=3),
-    "thorough": Effort(starts=20, climbs=8, patience=10),
-}
+@dataclass(frozen=True)
+class Reach:
+    """The limits of lazy SPR, as `Engine.regraft_subtrees` takes them."""
+
+    radius: int
+    cutoff: float
+    margin: float
+    shortlist: int
+
+    @classmethod
+    def of(cls, alignment: pw.Alignment, tree: pw.Tree) -> "Reach":
+        """The more changes a branch carries, the more a lazy score understates a move, and the deeper the valleys."""
+        changes = alignment.total_weight * float(tree.lengths.clip(max=1.0).mean())
+        return cls(radius=10, cutoff=10 + 3 * math.sqrt(changes), margin=4 + 0.7 * math.sqrt(changes), shortlist=2)
+
+    def widened(self) -> "Reach":
+        return Reach(2 * self.radius, 4 * self.cutoff, 2 * self.margin, 2 * self.shortlist)
+
+    def narrowed(self) -> "Reach":
+        return Reach(self.radius, self.cutoff / 2, self.margin / 2, 1)

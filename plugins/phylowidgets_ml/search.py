@@ -1,27 +1,147 @@
-from collections.abc import Iterator
+"""The search: climb from several starts, perturb the best peaks, and fit the winner exactly."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
 
 import phylowidgets as pw
 from phylowidgets import core
 
-from .climbing import climb_by_nni
-from .effort import Options
+from .climbing import SMALLEST_GAIN, Climb, Peak, climb_by_nni, climb_by_spr, perturb
+from .effort import Effort, Options, Reach
+from .reporting import Reporter
+from .rooting import find_root
+from .workers import Workers
+
+from phylowidgets.core import Engine
+
+Stage: TypeAlias = Generator[pw.Step, None, Peak]
+
+_MOST_TAXA_FOR_BIONJ = 500  # Its time grows with the cube of the taxa, and it cannot be stopped halfway.
+_REAL_GAIN = 0.1  # A smaller one is kept, but is no reason to go on.
 
 
 def run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
-    alignment, tree, model = problem.alignment, problem.start, problem.start_model
-    if tree is None:
-        tree = core.parsimony_tree(alignment, problem.rng)
-        tree = tree.with_lengths(core.parsimony_lengths(alignment, tree))
+    report, tree = Reporter(problem), problem.start or _parsimony_start(problem.alignment, problem.rng)
     if not problem.fixed_topology:
-        yield problem.step("start", tree)
-        for _ in range(2):
-            tree, model, value = core.optimise(alignment, tree, problem.model, start=model, tolerance=0.5)
-            yield problem.step("parameters", tree, model, value)
-            engine = core.Engine(alignment, tree, model.process.symmetrised(), precision="single")
-            for _ in climb_by_nni(engine):
-                yield problem.step("NNI", engine.tree, model)
-            for _ in engine.regraft_subtrees():
-                yield problem.step("SPR", engine.tree, model)
-            tree = engine.tree
-    for estimate in core.optimise_steps(alignment, tree, problem.model, start=model, threads=problem.threads):
-        yield problem.step("optimise", *estimate)
+        tree = yield from _search(problem, Effort.of(options, tree.n_tips), tree, report)
+    estimate = yield from report.estimates("optimise", _fit(problem, tree, report.model, tolerance=1e-4))
+    if not problem.model.reversible and not (problem.fixed_topology and tree.rooted):
+        yield from find_root(problem, estimate)
+
+
+def _search(problem: pw.Problem, effort: Effort, tree: pw.Tree, report: Reporter) -> Generator[pw.Step, None, pw.Tree]:
+    yield report.tree("start", tree)
+    tree = core.Topology(tree).to_tree()
+    if tree.n_tips == 3:
+        return tree
+    tree, model, _ = yield from report.estimates("parameters", _fit(problem, tree, report.model, tolerance=1.0))
+    engine = Engine(problem.alignment, tree, model.process.symmetrised(), precision="single")
+    with closing(Workers(engine, model.process.symmetrised(), problem.threads)) as workers:
+        search = _Search(problem, effort, report, engine, workers, Reach.of(problem.alignment, tree))
+        peaks = [(yield from search.first_climb())]
+        yield from search.add_starts(peaks)
+        best = None
+        for peak in _distinct(peaks)[: effort.finalists]:
+            peak = yield from search.escape(peak, best)
+            best = peak if best is None or peak.value > best.value + SMALLEST_GAIN else best
+        assert best is not None
+        return (yield from search.polish(best)).topology.to_tree()
+
+
+class _Search:
+    """The stages that share the engines. Peaks hold single-precision values under the reporter's model."""
+
+    def __init__(
+        self, problem: pw.Problem, effort: Effort, report: Reporter, engine: Engine, workers: Workers, reach: Reach
+    ) -> None:
+        self.problem, self.effort, self.report = problem, effort, report
+        self.engine, self.workers, self.reach = engine, workers, reach
+
+    def first_climb(self) -> Stage:
+        """Climb in full view, and fit the model again on the better tree."""
+        engine, report = self.engine, self.report
+        peak = yield from report.following("SPR", climb_by_spr(engine, self.reach), engine.topology)
+        return (yield from self.refit(peak))
+
+    def refit(self, peak: Peak) -> Stage:
+        estimates = _fit(self.problem, peak.topology.to_tree(), self.report.model, tolerance=0.1)
+        tree, model, _ = yield from self.report.estimates("parameters", estimates)
+        self.workers.set_model(model.process.symmetrised())
+        self.engine.topology.set_tree(tree)
+        return Peak(self.engine.optimise_lengths(passes=2), self.engine.topology.copy())
+
+    def add_starts(self, peaks: list[Peak]) -> Iterator[pw.Step]:
+        """Climb from the BioNJ tree and from parsimony trees, unless the user said where to start."""
+        generators = self.problem.rng.spawn(0 if self.problem.start else self.effort.starts)
+        climbs = [self.workers.submit(partial(self._climb_anew, rng, index == 0)) for index, rng in enumerate(generators)]
+        for climb in climbs:
+            peak = yield from self.report.following("starts", climb)
+            if peak.value > max(earlier.value for earlier in peaks) + SMALLEST_GAIN:
+                yield self.report.tree("starts", peak.topology.to_tree())
+            peaks.append(peak)
+
+    def escape(self, peak: Peak, rival: Peak | None) -> Stage:
+        """Perturb a peak, moving to any that is higher, until `patience` tries in a row have gained nothing."""
+        entropy, tries, failures = int(self.problem.rng.integers(2**63)), 0, 0
+        waiting: deque[Climb] = deque()
+        while failures < self.effort.patience:
+            while len(waiting) < min(self.workers.ahead, self.effort.patience - failures):
+                rng = np.random.default_rng([entropy, tries + len(waiting)])
+                waiting.append(self.workers.submit(partial(perturb, peak=peak, reach=self.reach, rng=rng)))
+            found = yield from self.report.following("perturb", waiting.popleft())
+            tries, failures = tries + 1, 0 if found.value > peak.value + _REAL_GAIN else failures + 1
+            if found.value > peak.value + SMALLEST_GAIN:
+                peak = found
+                self.workers.cancel()  # What was begun ahead started from the old peak.
+                waiting.clear()
+                if rival is None or peak.value > rival.value:
+                    yield self.report.tree("perturb", peak.topology.to_tree())
+        return peak
+
+    def polish(self, peak: Peak) -> Stage:
+        """With the model fitted to the best tree, make the moves that the quicker stages pass over."""
+        engine, report = self.engine, self.report
+        while True:
+            peak = yield from self.refit(peak)
+            yield from report.following("NNI", climb_by_nni(engine), engine.topology)
+            if not self.effort.wide:
+                return Peak(engine.log_likelihood(), engine.topology.copy())
+            found = yield from report.following("SPR", climb_by_spr(engine, self.reach.widened()), engine.topology)
+            if found.value < peak.value + 1:
+                return found
+            peak = yield from self.escape(found, None)
+
+    def _climb_anew(self, rng: np.random.Generator, bionj: bool, engine: Engine) -> Climb:
+        alignment = engine.alignment
+        if bionj and alignment.n_taxa <= _MOST_TAXA_FOR_BIONJ:
+            distances = core.ml_distances(alignment, self.report.model)
+            engine.topology.set_tree(core.neighbour_joining(distances, alignment.names, bionj=True))
+            yield from climb_by_nni(engine)
+        else:
+            engine.topology.set_tree(_parsimony_start(alignment, rng))
+        return (yield from climb_by_spr(engine, self.reach))
+
+
+def _parsimony_start(alignment: pw.Alignment, rng: np.random.Generator) -> pw.Tree:
+    tree = core.parsimony_tree(alignment, rng)
+    return tree.with_lengths(core.parsimony_lengths(alignment, tree))
+
+
+def _fit(problem: pw.Problem, tree: pw.Tree, start: pw.Model, *, tolerance: float) -> Iterator[core.Estimate]:
+    return core.optimise_steps(
+        problem.alignment, tree, problem.model, start=start, tolerance=tolerance, threads=problem.threads
+    )
+
+
+def _distinct(peaks: list[Peak]) -> list[Peak]:
+    """Best first, and one of each height."""
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.value):
+        if not kept or peak.value < kept[-1].value - _REAL_GAIN:
+            kept.append(peak)
+    return kept

@@ -1,0 +1,116 @@
+import itertools
+import math
+import pickle
+import re
+import threading
+
+import pytest
+from cases import bundled
+
+import phylowidgets as pw
+
+ALIGNMENT, TREE = bundled("primates5")
+WORSE = TREE.with_lengths(2.0)
+
+
+def method(run):
+    return pw.Method("test", run)
+
+
+def test_a_fit_adds_up():
+    fit = pw.fit(ALIGNMENT, TREE, "HKY+G4{0.3}")
+    assert fit.site_log_likelihoods.sum() == pytest.approx(fit.log_likelihood)
+    assert fit.aic == pytest.approx(22 - 2 * fit.log_likelihood)
+    assert fit.aicc == pytest.approx(fit.aic + 2 * 11 * 12 / (895 - 12))
+    assert fit.bic == pytest.approx(11 * math.log(895) - 2 * fit.log_likelihood)
+    assert list(fit.table.source) == ["estimated", *["counted"] * 4, "fixed"]
+    assert list(fit.trace.table.columns) == ["step", "seconds", "stage", "objective"]
+    assert fit.trace.table.objective.is_monotonic_increasing
+    assert fit.converged
+    assert pickle.loads(pickle.dumps(fit)).tree == fit.tree
+
+
+def test_the_result_is_the_last_step_with_its_true_likelihood():
+    def run(problem, options):
+        yield problem.step("first", TREE)
+        yield problem.step("last", WORSE, objective=-1.0, kind="lower_bound", details={"extra": 3})
+
+    fit = pw.infer(ALIGNMENT, "JC", method=method(run))
+    assert fit.log_likelihood == pw.log_likelihood(ALIGNMENT, WORSE, "JC")
+    assert (fit.likelihood_kind, fit.details) == ("exact", {"extra": 3})
+    assert list(fit.trace.table.kind) == ["exact", "lower_bound"]
+
+
+def test_an_interrupt_gives_the_best_whole_tree_so_far():
+    def run(problem, options):
+        yield from (problem.step("step", tree) for tree in (TREE, WORSE, TREE.select(TREE.names[:3])))
+        raise KeyboardInterrupt
+
+    fit = pw.infer(ALIGNMENT, "JC", method=method(run))
+    assert (fit.tree, fit.converged, len(fit.trace)) == (TREE, False, 3)
+
+
+def test_a_time_limit_waits_for_the_first_whole_tree():
+    def run(problem, options):
+        yield problem.step("partial", TREE.select(TREE.names[:3]))
+        yield from itertools.repeat(problem.step("whole", TREE))
+
+    fit = pw.infer(ALIGNMENT, "JC", method=method(run), time_limit=0)
+    assert (fit.tree, fit.converged, len(fit.trace)) == (TREE, False, 2)
+
+
+def test_a_background_run_stops_and_cleans_up():
+    under_way, cleaned = threading.Event(), threading.Event()
+
+    def run(problem, options):
+        try:
+            while True:
+                yield problem.step("again", TREE)
+                under_way.set()
+        finally:
+            cleaned.set()
+
+    running = pw.start(ALIGNMENT, "JC", method=method(run))
+    assert under_way.wait(60)
+    with pytest.raises(TimeoutError):
+        running.result(timeout=0)
+    running.stop()
+    assert not running.result().converged
+    assert running.done
+    assert cleaned.is_set()
+
+
+@pytest.mark.parametrize(
+    ("run", "cause"),
+    [
+        (lambda problem, options: TREE, "must yield"),
+        (lambda problem, options: iter([TREE]), "problem.step"),
+        (lambda problem, options: iter([]), "without yielding"),
+        (lambda problem, options: iter([problem.step("x", TREE, objective=math.nan)]), "NaN"),
+    ],
+)
+def test_a_faulty_method_is_named(run, cause):
+    with pytest.raises(pw.PhyloError, match=cause):
+        pw.start(ALIGNMENT, "JC", method=method(run)).result()
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: pw.infer(ALIGNMENT, "GRT+G4"), "Did you mean 'GTR+G4'?"),
+        (lambda: pw.infer(ALIGNMENT, "LG"), "LG is a protein model, but the alignment is dna. Choose a dna model, such as 'GTR+G4'"),
+        (lambda: pw.infer(ALIGNMENT, method="bionjj"), "Did you mean 'bionj'?"),
+        (lambda: pw.infer(ALIGNMENT, effort="thorugh"), "Did you mean 'thorough'?"),
+        (lambda: pw.infer(ALIGNMENT.select(taxa=TREE.names[:2])), "at least three taxa, and the alignment has 2"),
+        (lambda: pw.fit(ALIGNMENT, TREE.to_newick().replace("Gibbon", "Gibon")), "Did you mean 'Gibbon' for 'Gibon'?"),
+        (lambda: pw.log_likelihood(ALIGNMENT, TREE.select(TREE.names[1:]), "JC"), "Only in the alignment: 'Human'"),
+        (lambda: pw.fit(ALIGNMENT, TREE, method="nj"), "builds its own tree"),
+        (lambda: pw.infer(ALIGNMENT, seed=-1), "seed"),
+        (lambda: pw.infer(ALIGNMENT, threads=0), "threads"),
+        (lambda: pw.infer(ALIGNMENT, time_limit="1h"), "number of seconds"),
+        (lambda: pw.datasets.load("primate9"), "Did you mean 'primates9'?"),
+    ],
+)
+def test_wrong_requests_name_the_cause_and_the_nearest_choice(call, cause):
+    with pytest.raises(pw.PhyloError, match=re.escape(cause)):
+        call()

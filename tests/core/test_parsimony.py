@@ -1,0 +1,39 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from cases import bundled, random_case
+
+import phylowidgets as pw
+from phylowidgets import core
+
+
+@pytest.mark.parametrize(("name", "score"), [("primates5", 357), ("primates9", 1010), ("vertebrates17", 4882)])
+def test_scores_equal_dendropy(name, score):
+    assert pw.parsimony_score(*bundled(name)) == score
+
+
+@pytest.mark.parametrize("shape", ["binary", "rooted", "bushy"])
+def test_scores_equal_brute_force(shape):
+    alignment, tree, _ = random_case("JC", 1, n_taxa=6, n_sites=60, shape=shape)
+    tips = [alignment.alphabet.masks[alignment.codes[alignment.row(name)]] for name in tree.names]
+    costs = []
+    for inner in product(range(4), repeat=tree.n_nodes - tree.n_tips):
+        allowed = [*tips, *(np.eye(4)[[state]] for state in inner)]
+        costs.append(sum(1 - allowed[node][:, inner[tree.parents[node] - tree.n_tips]] for node in range(tree.root)))
+    assert pw.parsimony_score(alignment, tree) == np.min(costs, axis=0).sum()
+
+
+@pytest.mark.parametrize("text", ["JC", "LG"])
+def test_the_last_taxon_of_a_parsimony_tree_is_in_its_best_place(text):
+    alignment, _, _ = random_case(text, 2, n_taxa=9, n_sites=150)
+    tree = core.parsimony_tree(alignment, np.random.default_rng(0))
+    last = alignment.names[np.random.default_rng(0).permutation(9)[-1]]
+    others = core.Topology(tree)
+    others.remove_tip(last)
+    scores = []
+    for branch in others.branches():
+        trial = others.copy()
+        trial.insert_tip(last, branch)
+        scores.append(pw.parsimony_score(alignment, trial.to_tree()))
+    assert pw.parsimony_score(alignment, tree) == min(scores) < max(scores)
