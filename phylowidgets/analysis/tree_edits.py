@@ -59,7 +59,9 @@ def swapped(tree: Tree, clade: Clade, which: int) -> Tree:
     """One of the two other arrangements of the four groups around an inner branch (NNI)."""
     node = branch_of(tree, clade)
     if node not in tree.inner_branches():
-        raise PhyloError("That branch leads to a single tip, so there is nothing to swap. Choose an inner one.")
+        raise PhyloError(
+            "That branch leads to a single tip, so there is nothing to swap. Choose an inner one."
+        )
     if which not in (0, 1):
         raise PhyloError(f"A branch has two swaps: give which=0 or which=1, not {which!r}.")
     parent = int(tree.parents[node])
@@ -90,4 +92,6 @@ def _rebuilt(tree: Tree, parents: Ints, lengths: Floats, places: Floats) -> Tree
     new = new if tree.rooted else new.unroot()
     for kind, values in tree.support.items():
         new = new.with_support(kind, values)
-    return replace(new, annotations={new.tip(tree.names[n]): a for n, a in tree.annotations.items() if n < tree.n_tips})
+    return replace(
+        new, annotations={new.tip(tree.names[n]): a for n, a in tree.annotations.items() if n < tree.n_tips}
+    )

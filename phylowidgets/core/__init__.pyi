@@ -6,8 +6,8 @@ from .alphabet import Alphabet as Alphabet
 from .arrays import Floats as Floats
 from .arrays import Ints as Ints
 from .ascent import ascend as ascend
-from .counts import lengths_from_counts as lengths_from_counts
 from .consensus import SplitCounts as SplitCounts
+from .counts import lengths_from_counts as lengths_from_counts
 from .display import Displayable as Displayable
 from .distances import ml_distances as ml_distances
 from .distances import neighbour_joining as neighbour_joining

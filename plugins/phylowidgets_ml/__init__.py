@@ -6,7 +6,6 @@ import phylowidgets as pw
 
 from .effort import Options
 
-
 __all__: list[str] = []
 
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .effort import Reach
-
 from phylowidgets.core import Engine, Topology
 
+from .effort import Reach
+
 SMALLEST_GAIN = 0.02  # In log units; above the rounding of single precision.
-_REGION = 20  # Inner branches that a perturbation shakes. Smaller ones fall back into the peak that they left.
+_REGION = (
+    20  # Inner branches that a perturbation shakes. Smaller ones fall back into the peak that they left.
+)
 
 
 class Peak(NamedTuple):

@@ -47,7 +47,9 @@ class Reach:
     def of(cls, alignment: pw.Alignment, tree: pw.Tree) -> "Reach":
         """The more changes a branch carries, the more a lazy score understates a move, and the deeper the valleys."""
         changes = alignment.total_weight * float(tree.lengths.clip(max=1.0).mean())
-        return cls(radius=10, cutoff=10 + 3 * math.sqrt(changes), margin=4 + 0.7 * math.sqrt(changes), shortlist=2)
+        return cls(
+            radius=10, cutoff=10 + 3 * math.sqrt(changes), margin=4 + 0.7 * math.sqrt(changes), shortlist=2
+        )
 
     def widened(self) -> "Reach":
         return Reach(2 * self.radius, 4 * self.cutoff, 2 * self.margin, 2 * self.shortlist)

@@ -3,11 +3,10 @@
 import time
 from collections.abc import Generator, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import phylowidgets as pw
 from phylowidgets import core
-
 from phylowidgets.core import Topology
 
 Result = TypeVar("Result")
@@ -30,7 +29,9 @@ class Reporter:
         self._next_tree, self._next_step = now + 10 * (now - began), now + _LONGEST_SILENCE
         return self._last
 
-    def estimates(self, stage: str, estimates: Iterable[core.Estimate]) -> Generator[pw.Step, None, core.Estimate]:
+    def estimates(
+        self, stage: str, estimates: Iterable[core.Estimate]
+    ) -> Generator[pw.Step, None, core.Estimate]:
         for estimate in estimates:
             self.model = estimate.model
             yield self.tree(stage, estimate.tree, estimate.log_likelihood)

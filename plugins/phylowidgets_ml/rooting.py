@@ -21,7 +21,9 @@ def find_root(problem: pw.Problem, estimate: core.Estimate) -> Iterator[pw.Step]
         if challenger.objective < best.objective + 0.01:
             break
         best = challenger
-    for final in core.optimise_steps(problem.alignment, best.tree, problem.model, start=best.model, threads=problem.threads):
+    for final in core.optimise_steps(
+        problem.alignment, best.tree, problem.model, start=best.model, threads=problem.threads
+    ):
         yield problem.step("optimise", *final)
 
 

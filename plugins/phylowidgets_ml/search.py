@@ -4,20 +4,19 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 import phylowidgets as pw
 from phylowidgets import core
+from phylowidgets.core import Engine
 
 from .climbing import SMALLEST_GAIN, Climb, Peak, climb_by_nni, climb_by_spr, perturb
 from .effort import Effort, Options, Reach
 from .reporting import Reporter
 from .rooting import find_root
 from .workers import Workers
-
-from phylowidgets.core import Engine
 
 Stage: TypeAlias = Generator[pw.Step, None, Peak]
 
@@ -34,12 +33,16 @@ def run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
         yield from find_root(problem, estimate)
 
 
-def _search(problem: pw.Problem, effort: Effort, tree: pw.Tree, report: Reporter) -> Generator[pw.Step, None, pw.Tree]:
+def _search(
+    problem: pw.Problem, effort: Effort, tree: pw.Tree, report: Reporter
+) -> Generator[pw.Step, None, pw.Tree]:
     yield report.tree("start", tree)
     tree = core.Topology(tree).to_tree()
     if tree.n_tips == 3:
         return tree
-    tree, model, _ = yield from report.estimates("parameters", _fit(problem, tree, report.model, tolerance=1.0))
+    tree, model, _ = yield from report.estimates(
+        "parameters", _fit(problem, tree, report.model, tolerance=1.0)
+    )
     engine = Engine(problem.alignment, tree, model.process.symmetrised(), precision="single")
     with closing(Workers(engine, model.process.symmetrised(), problem.threads)) as workers:
         search = _Search(problem, effort, report, engine, workers, Reach.of(problem.alignment, tree))
@@ -57,7 +60,13 @@ class _Search:
     """The stages that share the engines. Peaks hold single-precision values under the reporter's model."""
 
     def __init__(
-        self, problem: pw.Problem, effort: Effort, report: Reporter, engine: Engine, workers: Workers, reach: Reach
+        self,
+        problem: pw.Problem,
+        effort: Effort,
+        report: Reporter,
+        engine: Engine,
+        workers: Workers,
+        reach: Reach,
     ) -> None:
         self.problem, self.effort, self.report = problem, effort, report
         self.engine, self.workers, self.reach = engine, workers, reach
@@ -78,7 +87,10 @@ class _Search:
     def add_starts(self, peaks: list[Peak]) -> Iterator[pw.Step]:
         """Climb from the BioNJ tree and from parsimony trees, unless the user said where to start."""
         generators = self.problem.rng.spawn(0 if self.problem.start else self.effort.starts)
-        climbs = [self.workers.submit(partial(self._climb_anew, rng, index == 0)) for index, rng in enumerate(generators)]
+        climbs = [
+            self.workers.submit(partial(self._climb_anew, rng, index == 0))
+            for index, rng in enumerate(generators)
+        ]
         for climb in climbs:
             peak = yield from self.report.following("starts", climb)
             if peak.value > max(earlier.value for earlier in peaks) + SMALLEST_GAIN:
@@ -111,7 +123,9 @@ class _Search:
             yield from report.following("NNI", climb_by_nni(engine), engine.topology)
             if not self.effort.wide:
                 return Peak(engine.log_likelihood(), engine.topology.copy())
-            found = yield from report.following("SPR", climb_by_spr(engine, self.reach.widened()), engine.topology)
+            found = yield from report.following(
+                "SPR", climb_by_spr(engine, self.reach.widened()), engine.topology
+            )
             if found.value < peak.value + 1:
                 return found
             peak = yield from self.escape(found, None)

@@ -8,13 +8,12 @@ import threading
 from collections.abc import Callable
 from concurrent import futures
 from queue import SimpleQueue
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from phylowidgets import core
+from phylowidgets.core import Engine
 
 from .climbing import Climb, Peak
-
-from phylowidgets.core import Engine
 
 Task: TypeAlias = Callable[[Engine], Climb]
 
@@ -31,7 +30,10 @@ class Workers:
         self.ahead = 1 if count == 1 else count + 1  # How many tasks it pays to have waiting.
         self._first = first
         self._pool = futures.ThreadPoolExecutor(count, "phylowidgets search") if count > 1 else None
-        self._engines = [first, *(Engine(alignment, first.tree, process, precision="single") for _ in range(count - 1))]
+        self._engines = [
+            first,
+            *(Engine(alignment, first.tree, process, precision="single") for _ in range(count - 1)),
+        ]
         self._idle: SimpleQueue[Engine] = SimpleQueue()
         self._unwanted = threading.Event()
         self._running: list[futures.Future[Peak | None]] = []

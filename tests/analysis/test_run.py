@@ -98,12 +98,24 @@ def test_a_faulty_method_is_named(run, cause):
     ("call", "cause"),
     [
         (lambda: pw.infer(ALIGNMENT, "GRT+G4"), "Did you mean 'GTR+G4'?"),
-        (lambda: pw.infer(ALIGNMENT, "LG"), "LG is a protein model, but the alignment is dna. Choose a dna model, such as 'GTR+G4'"),
+        (
+            lambda: pw.infer(ALIGNMENT, "LG"),
+            "LG is a protein model, but the alignment is dna. Choose a dna model, such as 'GTR+G4'",
+        ),
         (lambda: pw.infer(ALIGNMENT, method="bionjj"), "Did you mean 'bionj'?"),
         (lambda: pw.infer(ALIGNMENT, effort="thorugh"), "Did you mean 'thorough'?"),
-        (lambda: pw.infer(ALIGNMENT.select(taxa=TREE.names[:2])), "at least three taxa, and the alignment has 2"),
-        (lambda: pw.fit(ALIGNMENT, TREE.to_newick().replace("Gibbon", "Gibon")), "Did you mean 'Gibbon' for 'Gibon'?"),
-        (lambda: pw.log_likelihood(ALIGNMENT, TREE.select(TREE.names[1:]), "JC"), "Only in the alignment: 'Human'"),
+        (
+            lambda: pw.infer(ALIGNMENT.select(taxa=TREE.names[:2])),
+            "at least three taxa, and the alignment has 2",
+        ),
+        (
+            lambda: pw.fit(ALIGNMENT, TREE.to_newick().replace("Gibbon", "Gibon")),
+            "Did you mean 'Gibbon' for 'Gibon'?",
+        ),
+        (
+            lambda: pw.log_likelihood(ALIGNMENT, TREE.select(TREE.names[1:]), "JC"),
+            "Only in the alignment: 'Human'",
+        ),
         (lambda: pw.fit(ALIGNMENT, TREE, method="nj"), "builds its own tree"),
         (lambda: pw.infer(ALIGNMENT, seed=-1), "seed"),
         (lambda: pw.infer(ALIGNMENT, threads=0), "threads"),

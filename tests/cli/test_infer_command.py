@@ -13,7 +13,25 @@ FASTA = str(Path(pw.datasets.__file__).parent / "data" / "primates5.fasta")
 
 def test_the_tree_goes_to_standard_output_and_progress_to_standard_error(capsys, tmp_path):
     prefix = str(tmp_path / "run")
-    assert main(["infer", FASTA, "-m", "HKY+G4", "--seed", "3", "--threads", "1", "--effort", "fast", "-o", prefix]) == 0
+    assert (
+        main(
+            [
+                "infer",
+                FASTA,
+                "-m",
+                "HKY+G4",
+                "--seed",
+                "3",
+                "--threads",
+                "1",
+                "--effort",
+                "fast",
+                "-o",
+                prefix,
+            ]
+        )
+        == 0
+    )
     out, error = capsys.readouterr()
     assert pw.Tree.from_newick(out) == pw.infer(bundled("primates5")[0], "HKY+G4", seed=3, effort="fast").tree
     assert "log-likelihood -2621.0" in error
@@ -44,7 +62,9 @@ def test_the_process_exits_without_a_traceback():
     command = [sys.executable, "-m", "phylowidgets", "infer", FASTA, "-m", "HYK+G"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 1
-    assert done.stderr == "Error: Unknown model 'HYK+G'. Did you mean 'HKY+G'? pw.plugins() lists every model.\n"
+    assert (
+        done.stderr == "Error: Unknown model 'HYK+G'. Did you mean 'HKY+G'? pw.plugins() lists every model.\n"
+    )
 
 
 def test_lab_never_overwrites_a_notebook(tmp_path):

@@ -44,7 +44,9 @@ def test_additive_distances_give_their_tree(seed, bionj):
     rng = np.random.default_rng(seed)
     tree = core.random_tree([f"t{i}" for i in range(3 + 9 * seed)], rng)
     order = rng.permutation(tree.n_tips)
-    built = core.neighbour_joining(tip_distances(tree)[np.ix_(order, order)], [tree.names[i] for i in order], bionj=bionj)
+    built = core.neighbour_joining(
+        tip_distances(tree)[np.ix_(order, order)], [tree.names[i] for i in order], bionj=bionj
+    )
     back = [built.tip(name) for name in tree.names]
     assert tip_distances(built)[np.ix_(back, back)] == pytest.approx(tip_distances(tree))
 

@@ -8,7 +8,9 @@ import phylowidgets as pw
 from phylowidgets import core
 
 
-@pytest.mark.parametrize(("name", "score"), [("primates5", 357), ("primates9", 1010), ("vertebrates17", 4882)])
+@pytest.mark.parametrize(
+    ("name", "score"), [("primates5", 357), ("primates9", 1010), ("vertebrates17", 4882)]
+)
 def test_scores_equal_dendropy(name, score):
     assert pw.parsimony_score(*bundled(name)) == score
 
@@ -20,7 +22,9 @@ def test_scores_equal_brute_force(shape):
     costs = []
     for inner in product(range(4), repeat=tree.n_nodes - tree.n_tips):
         allowed = [*tips, *(np.eye(4)[[state]] for state in inner)]
-        costs.append(sum(1 - allowed[node][:, inner[tree.parents[node] - tree.n_tips]] for node in range(tree.root)))
+        costs.append(
+            sum(1 - allowed[node][:, inner[tree.parents[node] - tree.n_tips]] for node in range(tree.root))
+        )
     assert pw.parsimony_score(alignment, tree) == np.min(costs, axis=0).sum()
 
 

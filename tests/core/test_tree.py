@@ -12,7 +12,9 @@ from phylowidgets import core
 def supported_tree(seed, n_tips=9):
     rng = np.random.default_rng(seed)
     tree = core.random_tree([f"t{i}" for i in range(n_tips)], rng)
-    return tree.with_support("bootstrap", {split: rng.random() for split in sorted(tree.splits(), key=sorted)})
+    return tree.with_support(
+        "bootstrap", {split: rng.random() for split in sorted(tree.splits(), key=sorted)}
+    )
 
 
 def path_lengths(tree):
@@ -37,7 +39,13 @@ def test_moving_the_root_keeps_distances_and_support(seed):
     for node in range(tree.root):
         rooted = tree.root_on_branch(node)
         assert set(tree.clade(node)) in [set(rooted.clade(child)) for child in rooted.children[rooted.root]]
-        for moved in (rooted, rooted.unroot(), rooted.reroot("t3"), rooted.midpoint_root(), rooted.ladderize()):
+        for moved in (
+            rooted,
+            rooted.unroot(),
+            rooted.reroot("t3"),
+            rooted.midpoint_root(),
+            rooted.ladderize(),
+        ):
             assert moved.support == tree.support
             assert path_lengths(moved) == expected
 
@@ -50,10 +58,15 @@ def test_the_midpoint_halves_the_longest_path(seed):
 
 def test_an_outgroup_may_lie_across_the_root():
     rooted = pw.Tree.from_newick("(a:1,(b:1,c:1):1,d:1);").reroot(["a", "d"])
-    assert {frozenset(rooted.clade(child)) for child in rooted.children[-1]} == {frozenset("ad"), frozenset("bc")}
+    assert {frozenset(rooted.clade(child)) for child in rooted.children[-1]} == {
+        frozenset("ad"),
+        frozenset("bc"),
+    }
 
 
-@pytest.mark.parametrize(("outgroup", "cause"), [(["a", "c"], "No branch parts"), ("bb", "Did you mean 'b'"), ([], "one or more")])
+@pytest.mark.parametrize(
+    ("outgroup", "cause"), [(["a", "c"], "No branch parts"), ("bb", "Did you mean 'b'"), ([], "one or more")]
+)
 def test_wrong_outgroups(outgroup, cause):
     with pytest.raises(pw.PhyloError, match=cause):
         pw.Tree.from_newick("((a,b),(c,d),e);").reroot(outgroup)
@@ -63,7 +76,9 @@ def test_wrong_outgroups(outgroup, cause):
 def test_rf_distance_equals_dendropy(seed):
     trees, taxa = [supported_tree(seed), supported_tree(seed + 10)], dendropy.TaxonNamespace()
     peers = [dendropy.Tree.get(data=t.to_newick(), schema="newick", taxon_namespace=taxa) for t in trees]
-    assert trees[0].reroot("t1").rf_distance(trees[1]) == dendropy.calculate.treecompare.symmetric_difference(*peers)
+    assert trees[0].reroot("t1").rf_distance(trees[1]) == dendropy.calculate.treecompare.symmetric_difference(
+        *peers
+    )
 
 
 def test_selecting_tips_keeps_their_distances():

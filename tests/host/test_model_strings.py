@@ -29,7 +29,9 @@ def test_names_and_numbers_of_parameters(text, name, n_parameters):
     assert pw.model(str(model)) == model
 
 
-@pytest.mark.parametrize("text", ["GTR+FO+I+G4", "K80+F+I+R4", "UNREST+FO", "UNREST+FQ", "JTT+FO+G2", "TVM+FQ"])
+@pytest.mark.parametrize(
+    "text", ["GTR+FO+I+G4", "K80+F+I+R4", "UNREST+FO", "UNREST+FQ", "JTT+FO+G2", "TVM+FQ"]
+)
 def test_values_survive_the_string_to_the_last_digit(text):
     model = random_model(text, np.random.default_rng(0))
     for copy in (pw.model(str(model)), pickle.loads(pickle.dumps(model))):
@@ -75,7 +77,9 @@ def test_errors_name_the_cause(text, cause):
         _ = pw.model(text).rate_matrix
 
 
-@pytest.mark.parametrize(("source", "target"), [("GTR+FO", "GTR"), ("HKY+FO", "TN93+G4"), ("UNREST", "UNREST"), ("F81+FO", "JC")])
+@pytest.mark.parametrize(
+    ("source", "target"), [("GTR+FO", "GTR"), ("HKY+FO", "TN93+G4"), ("UNREST", "UNREST"), ("F81+FO", "JC")]
+)
 def test_a_given_rate_matrix_is_rescaled(source, target):
     matrix = random_model(source, np.random.default_rng(2)).rate_matrix
     assert pw.model(target, rate_matrix=7 * matrix).rate_matrix == pytest.approx(matrix, rel=1e-6)

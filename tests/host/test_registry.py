@@ -52,7 +52,9 @@ def test_a_built_in_is_replaced_only_on_request():
 
 
 def test_two_claims_to_a_name_are_reported_and_not_resolved():
-    registry = Registry([("one", lambda: offering(two_rates())), ("two", lambda: offering(two_rates("MINE")))])
+    registry = Registry(
+        [("one", lambda: offering(two_rates())), ("two", lambda: offering(two_rates("MINE")))]
+    )
     with pytest.warns(pw.PhyloWarning, match="'one' and 'two'"):
         registry.report_problems()
     assert [row[3] for row in registry.rows()] == ["conflict", "conflict"]
@@ -68,8 +70,8 @@ def test_two_claims_to_a_name_are_reported_and_not_resolved():
         (lambda: 1 / 0, "ZeroDivisionError"),
         (lambda: sys.exit(1), "SystemExit"),
         (lambda: offering(two_rates("Half"), "JC"), "not a SubstitutionModel"),
-        (lambda: SimpleNamespace(phylowidgets_modles=pw.hookimpl(lambda: [])), "unknown hook"),
-        (lambda: SimpleNamespace(phylowidgets_models=lambda: []), "no function marked"),
+        (lambda: SimpleNamespace(phylowidgets_modles=pw.hookimpl(list)), "unknown hook"),
+        (lambda: SimpleNamespace(phylowidgets_models=list), "no function marked"),
     ],
 )
 def test_a_broken_plugin_leaves_the_others_working(load, reason):
@@ -83,7 +85,9 @@ def test_a_broken_plugin_leaves_the_others_working(load, reason):
 def test_installed_plugins_are_found_without_importing_anything_heavy(tmp_path):
     (tmp_path / "extra-1.dist-info").mkdir()
     (tmp_path / "extra-1.dist-info" / "METADATA").write_text("Name: extra\nVersion: 1\n")
-    (tmp_path / "extra-1.dist-info" / "entry_points.txt").write_text("[phylowidgets]\na = absent\nb = extra\n")
+    (tmp_path / "extra-1.dist-info" / "entry_points.txt").write_text(
+        "[phylowidgets]\na = absent\nb = extra\n"
+    )
     plugin = """
         import phylowidgets as pw
 
@@ -97,7 +101,9 @@ def test_installed_plugins_are_found_without_importing_anything_heavy(tmp_path):
         "print({'numba', 'scipy', 'pandas', 'altair', 'anywidget'} & set(sys.modules))"
     )
     environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
-    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True
+    )
     rows = [line.split()[:4] for line in done.stdout.splitlines()]
     assert ["method", "extra", "extra:b", "ok"] in rows
     assert ["plugin", "extra:a", "extra:a", "failed"] in rows

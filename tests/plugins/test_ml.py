@@ -26,12 +26,20 @@ def test_protein():
 def hard_alignment():
     """Short branches and few sites: many peaks, so that the seed matters."""
     tree = core.random_tree([f"t{i}" for i in range(32)], np.random.default_rng(1), mean_length=0.01)
-    return pw.simulate(tree.with_lengths(np.where(np.arange(tree.n_nodes) < 32, 0.3, tree.lengths)), "JC+G4{1}", n_sites=450, seed=1)
+    return pw.simulate(
+        tree.with_lengths(np.where(np.arange(tree.n_nodes) < 32, 0.3, tree.lengths)),
+        "JC+G4{1}",
+        n_sites=450,
+        seed=1,
+    )
 
 
-def test_one_seed_gives_one_result_whatever_the_threads():
-    one, three = (pw.infer(hard_alignment(), "JC+G4", seed=5, threads=threads) for threads in (1, 3))
-    assert "perturb" in one.trace.table.groupby("objective").stage.first().values
+@pytest.mark.parametrize("stage", ["starts", "perturb"])
+def test_one_seed_gives_one_result_whatever_the_threads(stage):
+    alignment = hard_alignment()
+    start = core.random_tree(alignment.names, np.random.default_rng(0)) if stage == "perturb" else None
+    one, three = (pw.infer(alignment, "JC+G4", start=start, seed=5, threads=threads) for threads in (1, 3))
+    assert stage in one.trace.table.groupby("objective").stage.first().values, "the stage gained nothing"
     assert one.tree == three.tree
     assert one.model == three.model
 
@@ -101,6 +109,8 @@ def test_awkward_data_give_a_whole_finite_result(rows, method):
 @pytest.mark.parametrize("method", ["nj", "bionj"])
 def test_distance_methods_find_the_primate_tree(method):
     alignment, tree = bundled("primates9")
-    plain, fitted = (pw.infer(alignment, "HKY+G4", method=method, lengths=kind) for kind in ("distance", "ml"))
+    plain, fitted = (
+        pw.infer(alignment, "HKY+G4", method=method, lengths=kind) for kind in ("distance", "ml")
+    )
     assert plain.tree.rf_distance(tree) == 0
     assert plain.log_likelihood < fitted.log_likelihood == pytest.approx(-5042.8871, abs=0.05)

@@ -30,7 +30,9 @@ def test_each_model_is_a_unit_rate_process_that_contains_what_it_says(family):
 
 
 @pytest.mark.parametrize("terms", ["+F", "+FO", "+FQ", "+I", "+G", "+R2"])
-@pytest.mark.parametrize(("data", "name"), [("primates5", "K80"), ("primates5", "UNREST"), ("lysozyme6", "WAG")])
+@pytest.mark.parametrize(
+    ("data", "name"), [("primates5", "K80"), ("primates5", "UNREST"), ("lysozyme6", "WAG")]
+)
 def test_every_term_fits_on_every_kind_of_model(data, name, terms):
     alignment, tree = bundled(data)
     tree = tree.midpoint_root()
