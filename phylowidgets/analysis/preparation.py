@@ -51,8 +51,7 @@ def prepare_run(
             f"and the alignment has {alignment.n_taxa}. Add sequences; for the distance between two, use "
             "pw.distances."
         )
-    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
-        raise PhyloError(f"time_limit is a number of seconds, 0 or more, not {time_limit!r}.")
+    check_time_limit(time_limit)
     checked_options = method.make_options(**options)
     problem = Problem(
         alignment,
@@ -94,6 +93,11 @@ def choose_model_and_method(
             f"Methods that can: {listing(able)}."
         )
     return given, method
+
+
+def check_time_limit(time_limit: float | None) -> None:
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+        raise PhyloError(f"time_limit is a number of seconds, 0 or more, not {time_limit!r}.")
 
 
 def choose_seed(seed: int | None) -> int:

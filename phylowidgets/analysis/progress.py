@@ -4,7 +4,7 @@ import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from phylowidgets.core.display import views
 
@@ -16,8 +16,12 @@ def in_notebook() -> bool:
     return hasattr(shell, "kernel")
 
 
+def showing_progress(run: Run, wanted: bool | None) -> AbstractContextManager[None]:
+    return showing(run, lambda: _status(run), wanted)
+
+
 @contextmanager
-def showing_progress(run: Run, wanted: bool | None) -> Iterator[None]:
+def showing(run: object, status: Callable[[], str], wanted: bool | None) -> Iterator[None]:
     """With `wanted=None`, progress shows where a person is looking: in a notebook or on a terminal."""
     if wanted is None and threading.current_thread() is not threading.main_thread():
         wanted = False
@@ -28,7 +32,7 @@ def showing_progress(run: Run, wanted: bool | None) -> Iterator[None]:
         finally:
             finish()
     else:
-        with status_line(lambda: _status(run), wanted):
+        with status_line(status, wanted):
             yield
 
 

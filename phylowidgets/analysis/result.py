@@ -63,18 +63,21 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
     @property
     def aic(self) -> float:
         """Akaike's information criterion; lower is better."""
-        return 2 * self.n_parameters - 2 * self.log_likelihood
+        return self._criteria["aic"]
 
     @property
     def aicc(self) -> float:
         """AIC corrected for the number of sites; infinite if they do not outnumber the parameters."""
-        k, n = self.n_parameters, self.alignment.total_weight
-        return self.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+        return self._criteria["aicc"]
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, with the number of sites as the sample size."""
-        return self.n_parameters * math.log(self.alignment.total_weight) - 2 * self.log_likelihood
+        return self._criteria["bic"]
+
+    @property
+    def _criteria(self) -> dict[str, float]:
+        return information_criteria(self.log_likelihood, self.n_parameters, self.alignment.total_weight)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -102,6 +105,12 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
             f"<Fit: {self.model.name} by {self.method}, {self.tree.n_tips} taxa, log-likelihood "
             f"{relation}{self.log_likelihood:.3f}{'' if self.converged else ', not converged'}>"
         )
+
+
+def information_criteria(log_likelihood: float, n_parameters: int, n_sites: float) -> dict[str, float]:
+    k, aic = n_parameters, 2 * n_parameters - 2 * log_likelihood
+    aicc = aic + 2 * k * (k + 1) / (n_sites - k - 1) if n_sites > k + 1 else math.inf
+    return {"aic": aic, "aicc": aicc, "bic": k * math.log(n_sites) - 2 * log_likelihood}
 
 
 def count_branches(tree: Tree, model: Model) -> int:

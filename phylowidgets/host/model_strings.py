@@ -40,8 +40,20 @@ def model(name: ModelLike, *, rate_matrix: ArrayLike | None = None) -> Model:
 def _parse(text: str) -> Model:
     (name, rates), *terms = _terms(text)
     family = _family(name, text)
-    chosen = model(family)
     fixed = _values(text, family.name, rates, [parameter.name for parameter in family.parameters])
+    return _extended(model(family), fixed, terms, text)
+
+
+def with_terms(chosen: Model, terms: str) -> Model:
+    """A model, registered or not, with more terms, such as "+I+G4"."""
+    text = chosen.substitution.name + terms
+    return _extended(chosen, {}, _terms(text)[1:], text)
+
+
+def _extended(
+    chosen: Model, fixed: dict[str, float], terms: list[tuple[str, str | None]], text: str
+) -> Model:
+    family = chosen.substitution
     seen: dict[str, str] = {}
     for written, values in terms:
         term = written.upper()

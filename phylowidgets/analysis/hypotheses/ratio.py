@@ -1,0 +1,208 @@
+"""The likelihood-ratio test of nested models."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from phylowidgets.core import PhyloError, Tree
+from phylowidgets.core.arrays import frozen
+
+from ..parallel.task import generator_for
+from ..parallel.work import Work, check_count, working
+from ..preparation import choose_seed
+from ..refitting import check_fit
+from ..resampling import simulated_like, site_counts
+from ..result import Fit
+from .hypothesis import TOLERANCE, Hypothesis
+from .nesting import Nesting, counts_frequencies, nesting, with_optimised_frequencies
+from .ratio_result import LikelihoodRatioTest, boundary_mixture
+
+Shared = TypeVar("Shared")
+Sides = tuple[tuple[Hypothesis, Fit], tuple[Hypothesis, Fit]]
+
+
+def lrt(
+    null: Fit,
+    alternative: Fit,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    executor: Any = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+) -> LikelihoodRatioTest:
+    """Test a model against one that contains it, both fitted to the same data on the same topology.
+
+    The degrees of freedom are worked out, and a null on a boundary (no +G, no +I) gets its χ² mixture. A fit that
+    is not at its maximum is first brought there; `notices` says so.
+
+    Args:
+        replicates: take the p-value from this many data sets simulated under the null, instead of from χ².
+        executor, threads, time_limit, progress: as for `pw.bootstrap`.
+    """
+    null, alternative = check_fit(null, "pw.lrt"), check_fit(alternative, "pw.lrt")
+    _check_comparable(null, alternative)
+    smaller, larger = Hypothesis.of(null), Hypothesis.of(alternative)
+    how = _check_nested(smaller, null, larger, alternative)
+    check_replicates(replicates, null)
+    with working(
+        "Likelihood-ratio test", executor=executor, threads=threads, time_limit=time_limit, progress=progress
+    ) as work:
+        (test,) = work.all(judge_sides, ((smaller, null), (larger, alternative)), [how], "pairs of fits")
+        if not how.regular and replicates is None:
+            doubt = "Rate categories vanish under the null, so χ² is only a rough guide: pass replicates=200."
+            test = replace(test, notices=(*test.notices, doubt))
+        return test if replicates is None else with_simulation(work, test, replicates, seed)
+
+
+def judge_sides(sides: Sides, how: Nesting) -> LikelihoodRatioTest:
+    """Bring both fits to their maxima, and test them."""
+    (smaller, given_null), (larger, given_alternative) = sides
+    notices = []
+    if counts_frequencies(smaller.model) and not counts_frequencies(larger.model):
+        smaller = replace(smaller, model=with_optimised_frequencies(smaller.model))
+        notices.append(
+            "The alternative estimates its frequencies, so the null's were estimated too (+FO): with counted "
+            "ones it would be rejected too often."
+        )
+    null, alternative = _polished(smaller, given_null), _polished(larger, given_alternative)
+    if given_alternative.log_likelihood < given_null.log_likelihood - TOLERANCE:
+        restarted = larger.at_least(given_alternative, null)
+        alternative = max(alternative, restarted, key=lambda fit: fit.log_likelihood)
+    alternative = larger.at_least(alternative, null)
+    for side, old, new in (("null", given_null, null), ("alternative", given_alternative, alternative)):
+        if new.log_likelihood > old.log_likelihood + TOLERANCE:
+            below = side == "alternative" and old.log_likelihood < null.log_likelihood
+            cause = "scored below the null" if below else "was not at its maximum"
+            gain = new.log_likelihood - old.log_likelihood
+            notices.append(
+                f"The {side} {cause}, and was fitted again as {new.model.name}, gaining {gain:.3f}."
+            )
+    if alternative.log_likelihood < null.log_likelihood - 10 * TOLERANCE:
+        raise PhyloError(
+            f"{larger.name} stays below {smaller.name}, which it contains, even from that model's optimum. "
+            "Check the bounds of its parameters, or compare the fits by their .aic."
+        )
+    df = alternative.n_parameters - null.n_parameters
+    return LikelihoodRatioTest(
+        title="Likelihood-ratio test",
+        null=null,
+        alternative=alternative,
+        null_name=smaller.name,
+        alternative_name=replace(larger, model=alternative.requested_model).name,
+        df=df,
+        mixture=boundary_mixture(df, len(how.boundaries)),
+        notices=tuple(notices),
+    )
+
+
+def check_replicates(replicates: int | None, null: Fit) -> None:
+    if replicates is not None:
+        check_count(replicates, "replicates")
+        site_counts(null.alignment)
+
+
+def with_simulation(
+    work: Work, test: LikelihoodRatioTest, replicates: int, seed: int | None
+) -> LikelihoodRatioTest:
+    sides = tuple((Hypothesis.of(fit), fit) for fit in (test.null, test.alternative))
+    return with_statistics(work, test, _simulated_statistic, sides, replicates, choose_seed(seed))
+
+
+def with_statistics(
+    work: Work,
+    test: LikelihoodRatioTest,
+    statistic: Callable[[Shared, tuple[int, int]], float],
+    shared: Shared,
+    replicates: int,
+    seed: int,
+) -> LikelihoodRatioTest:
+    """The test with a simulated null distribution. `statistic` gets `shared` and (seed, replicate)."""
+    found = work.finished(statistic, shared, [(seed, number) for number in range(replicates)], "replicates")
+    notices = test.notices + work.shortfall(len(found), replicates, "replicates")
+    return replace(test, simulated=frozen(list(found.values())), seed=seed, notices=notices)
+
+
+def _simulated_statistic(sides: Any, key: tuple[int, int]) -> float:
+    (smaller, truth), (larger, observed) = sides
+    data = simulated_like(truth.alignment, truth.tree, truth.model, generator_for(*key))
+    null = smaller.fit(data, truth.tree, truth.model)
+    alternative = larger.at_least(larger.fit(data, observed.tree, observed.model), null)
+    return max(0.0, 2 * float(alternative.log_likelihood - null.log_likelihood))
+
+
+def _polished(hypothesis: Hypothesis, fit: Fit) -> Fit:
+    """The fit itself if it is at its maximum. One by a distance method, or a stopped one, is not."""
+    again = hypothesis.fit(fit.alignment, fit.tree, fit.model)
+    same = hypothesis.model == fit.requested_model and again.log_likelihood < fit.log_likelihood + TOLERANCE
+    return fit if same else again
+
+
+def _check_comparable(null: Fit, alternative: Fit) -> None:
+    if null.alignment.fingerprint != alternative.alignment.fingerprint:
+        raise PhyloError(
+            f"The fits are to different data ({null.alignment!r} and {alternative.alignment!r}), so their "
+            "likelihoods cannot be compared. Fit both models to one alignment."
+        )
+    if {null.likelihood_kind, alternative.likelihood_kind} != {"exact"}:
+        raise PhyloError(_inexact(null, alternative))
+    if distance := null.tree.rf_distance(alternative.tree):
+        raise PhyloError(
+            f"The fits have different topologies ({distance} splits differ), and topologies are not nested. To "
+            "test the models, fit both on one tree with pw.fit(alignment, tree, model), or compare their .aic. "
+            "To test the trees, use pw.compare_trees or pw.sowh_test."
+        )
+
+
+def _inexact(null: Fit, alternative: Fit) -> str:
+    words = {"exact": "exact", "lower_bound": "only a lower bound", "approximate": "only approximate"}
+    message = (
+        f"A likelihood-ratio test needs exact likelihoods, but that of {null.model.name} is "
+        f"{words[null.likelihood_kind]} and that of {alternative.model.name} is "
+        f"{words[alternative.likelihood_kind]}. "
+    )
+    for bound, exact in ((null, alternative), (alternative, null)):
+        if (bound.likelihood_kind, exact.likelihood_kind) == (
+            "lower_bound",
+            "exact",
+        ) and bound.aic < exact.aic:
+            return (
+                f"{message}This much follows: the true AIC of {bound.model.name} is at most {bound.aic:.1f}, "
+                f"against {exact.aic:.1f}, so AIC prefers it."
+            )
+    return f"{message}Nothing follows from their difference, nor from their AIC. Use fits with exact likelihoods."
+
+
+def _check_nested(smaller: Hypothesis, null: Fit, larger: Hypothesis, alternative: Fit) -> Nesting:
+    how = nesting(smaller.model, larger.model) if smaller.clock >= larger.clock else None
+    if how is None:
+        if larger.clock >= smaller.clock and nesting(larger.model, smaller.model):
+            raise PhyloError(
+                f"{smaller.name} contains {larger.name}. The null comes first: swap the two fits."
+            )
+        raise PhyloError(
+            f"{smaller.name} is not a special case of {larger.name}, so the models are not nested and the test "
+            f"does not apply. Compare their AIC instead ({null.aic:.1f} and {alternative.aic:.1f}; lower is "
+            "better), or use pw.select_model."
+        )
+    if null.n_parameters >= alternative.n_parameters:
+        raise PhyloError(
+            f"{larger.name} has no more parameters than {smaller.name}, so there is nothing to test. Free a "
+            "parameter in the alternative, or compare their AIC."
+        )
+    if counts_frequencies(larger.model) and smaller.model.frequency_kind == "optimised":
+        raise PhyloError(
+            f"{smaller.name} estimates its frequencies and {larger.name} counts them, so they are not nested. "
+            "Use +FO in both or +F in both, or compare their AIC."
+        )
+    if smaller.needs_root and larger.needs_root and _root(null.tree) != _root(alternative.tree):
+        raise PhyloError(
+            "Both likelihoods depend on the root, and the fits have different roots. Fit both on one rooted tree, "
+            "or compare their AIC."
+        )
+    return how
+
+
+def _root(tree: Tree) -> set[frozenset[str]]:
+    return {frozenset(tree.clade(child)) for child in tree.children[tree.root]}

@@ -1,0 +1,99 @@
+"""One task, wherever it runs. A task is `function(shared, item)`, and depends on nothing else."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, lru_cache
+from typing import Any, TypeAlias
+
+import cloudpickle
+import numpy as np
+
+from phylowidgets.core import PhyloError
+
+Function: TypeAlias = Callable[[Any, Any], Any]
+
+_should_stop: ContextVar[Callable[[], bool]] = ContextVar("should_stop", default=bool)
+
+
+class Stopped(PhyloError):
+    """An analysis was stopped before it had anything to show."""
+
+
+def stop_asked() -> bool:
+    """Whether the analysis that this task belongs to has been stopped. A task in another process never hears."""
+    return _should_stop.get()()
+
+
+def leave_if_stopped() -> None:
+    if stop_asked():
+        raise Stopped("The analysis was stopped before it had a result.")
+
+
+def generator_for(seed: int, *key: int) -> np.random.Generator:
+    """The randomness of one replicate: that of `SeedSequence(seed).spawn`, whichever worker asks and when."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def perform(function: Function, shared: Any, item: Any, should_stop: Callable[[], bool] = bool) -> Any:
+    token = _should_stop.set(should_stop)
+    try:
+        with _one_blas_thread():
+            return function(shared, item)
+    finally:
+        _should_stop.reset(token)
+
+
+def perform_packed(package: bytes, item: bytes) -> bytes:
+    """`perform` in another process. cloudpickle lets what was defined in a notebook or a script travel."""
+    function, shared = _unpacked(package)
+    return bytes(cloudpickle.dumps(perform(function, shared, cloudpickle.loads(item))))
+
+
+def prepare_worker(parent: int) -> None:
+    """In a worker of our own: Ctrl-C is for the parent to handle, and the worker must not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        import psutil
+
+        while os.getppid() == parent if os.name == "posix" else psutil.pid_exists(parent):
+            time.sleep(1.0)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+@lru_cache(maxsize=2)
+def _unpacked(package: bytes) -> Any:
+    """Kept, so that a worker compresses an alignment to patterns once and not for each replicate."""
+    return cloudpickle.loads(package)
+
+
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so the last task to end restores what the first one found."""
+    with _blas_lock:
+        _blas_limits.append(_blas_limits[0] if _blas_limits else _blas().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

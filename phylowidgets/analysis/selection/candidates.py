@@ -1,0 +1,76 @@
+"""The models to choose from."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from phylowidgets.core import Alignment, Model, PhyloError, SubstitutionModel
+from phylowidgets.host import Method, registered
+from phylowidgets.host.model_strings import ModelLike, with_terms
+from phylowidgets.host.model_strings import model as parse_model
+
+from ..refitting import has_independent_sites
+
+USUAL_RATES = ("", "+I", "+G4", "+I+G4")
+
+
+def candidate_models(
+    alignment: Alignment,
+    candidates: Iterable[ModelLike] | None,
+    rates: Iterable[str] | None,
+    *,
+    method: Method | None = None,
+) -> list[Model]:
+    """Each candidate with each kind of site rates, once; with `method`, only those that it can use."""
+    if candidates is None:
+        models, rates = _registered_models(alignment), USUAL_RATES if rates is None else rates
+    else:
+        given = [candidates] if isinstance(candidates, str | Model | SubstitutionModel) else candidates
+        models = [_usable(parse_model(candidate), alignment) for candidate in given]
+    if rates is not None:
+        kinds = [rates] if isinstance(rates, str) else list(rates)
+        models = [_with_rates(model, kind) for model in models for kind in kinds]
+    models = [model for model in dict.fromkeys(models) if method is None or method.supports(model)]
+    if not models:
+        able = f" that {method.name!r} can use" if method else ""
+        raise PhyloError(
+            f"There is no candidate model for {alignment.alphabet.name} data{able}. Name a model, or register one."
+        )
+    return models
+
+
+def _registered_models(alignment: Alignment) -> list[Model]:
+    """Non-reversible models are left out, as they would be judged on a root that nobody chose."""
+    models = []
+    for family in registered("model"):
+        model = parse_model(family)
+        if (
+            family.states == tuple(alignment.alphabet.states)
+            and family.reversible
+            and has_independent_sites(model)
+        ):
+            models.append(model)
+            if model.frequency_kind == "own":
+                models.append(replace(model, frequency_kind="counted"))
+    return models
+
+
+def _usable(model: Model, alignment: Alignment) -> Model:
+    model.check_alphabet(alignment)
+    if not has_independent_sites(model):
+        raise PhyloError(
+            f"{model.name} cannot be a candidate: its likelihood is in general only bounded or approximated, so "
+            "its criteria cannot be ranked with exact ones. Fit it with pw.fit. If fit.likelihood_kind is "
+            "'lower_bound' and fit.aic is the lowest even so, AIC prefers it; otherwise nothing follows."
+        )
+    return model
+
+
+def _with_rates(model: Model, terms: str) -> Model:
+    if model.invariant or model.heterogeneity:
+        raise PhyloError(
+            f"{model.name} has its site rates already. Leave them out of the candidates, or drop rates=."
+        )
+    if not isinstance(terms, str) or not re.fullmatch(r"(\+[IGR]\d*(\{[^{}]*\})?)*", terms, re.IGNORECASE):
+        raise PhyloError(f"rates= holds terms such as {list(USUAL_RATES)} or '+R3', not {terms!r}.")
+    return with_terms(model, terms)
