@@ -14,11 +14,18 @@ from phylowidgets.analysis.progress import in_notebook
 # The name of a class, or of one of its bases, and its file under displays/.
 _DISPLAYS = {
     "Alignment": "data",
+    "AncestralStates": "sites",
     "Fit": "runs",
+    "LikelihoodMap": "sites",
+    "LikelihoodRatioTest": "hypotheses",
     "Model": "data",
+    "ModelSelection": "hypotheses",
     "Run": "runs",
+    "SiteRates": "sites",
+    "Support": "support",
     "Trace": "runs",
     "Tree": "data",
+    "TreeComparison": "hypotheses",
 }
 
 

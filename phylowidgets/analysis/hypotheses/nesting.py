@@ -48,7 +48,7 @@ def nesting(smaller: Model, larger: Model) -> Nesting | None:
 def embed(fitted: Model, larger: Model) -> Model:
     """`larger` at the values where it equals `fitted`, or as near as can be found."""
     matched = _same_matrix(fitted, larger) or larger
-    values = larger.parameters | matched.fixed | (_site_rates(fitted, larger) or {})
+    values = {**larger.parameters, **matched.fixed, **(_site_rates(fitted, larger) or {})}
     return larger.with_parameters(**values)
 
 

@@ -183,7 +183,9 @@ def _choose_quartets(n_taxa: int, groups: list[list[int]], most: int, rng: np.ra
     else:
         rows = np.empty((0, 4), dtype=np.int64)
         while len(rows) < most:
-            drawn = np.column_stack([rng.choice(group, most) for group in groups or [np.arange(n_taxa)] * 4])
+            drawn = np.column_stack(
+                [rng.choice(group, most) for group in groups or [list(range(n_taxa))] * 4]
+            )
             if not groups:
                 drawn.sort(axis=1)
                 drawn = drawn[np.diff(drawn).all(axis=1)]

@@ -69,9 +69,10 @@ def _certainty(states: AncestralStates, *, ancestor: Ancestor | None = None) -> 
             alt.Color(
                 "probability:N",
                 title="Best state's probability",
+                sort=bands,
                 scale=alt.Scale(domain=bands, range=[PALETTE[0], PALETTE[4], PALETTE[1]]),
             ),
-            order=alt.Order("probability:N"),
+            order=alt.Order("color_probability_sort_index:Q"),
             tooltip=["node:N", "probability:N", alt.Tooltip("share:Q", format=".1%")],
         )
         .properties(width=400)
@@ -122,7 +123,10 @@ def _triangles(mapping: LikelihoodMap) -> Any:
         .mark_line(color=_GREY, size=1)
         .encode(detail="line:N")
     )
-    names = marks(corners + (corners - centre) * 0.09, label=[clipped(text, 30) for text in mapping.corners])
+    names = marks(
+        corners + (corners - centre) * np.array([[0.09], [0.17], [0.17]]),
+        label=[clipped(text, 30) for text in mapping.corners],
+    )
     frame = lines + names.mark_text(color=_GREY, fontSize=11).encode(text="label:N")
     dots = marks(mapping.weights[:_MOST_POINTS]).mark_circle(size=14, color=PALETTE[0], opacity=0.5)
     places = np.vstack([corners * 0.7 + centre * 0.3, sides * 0.75 + centre * 0.25, centre])
