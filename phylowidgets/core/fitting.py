@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from .tree import Tree
 MIN_LENGTH = 1e-8
 MAX_LENGTH = 100.0
 DEFAULT_LENGTH = 0.1
+_LEAST_CURVATURE = 0.01  # Keeps steps finite in directions that change nothing, such as the scale of frequencies.
 
 
 class Estimate(NamedTuple):
@@ -61,18 +63,26 @@ def optimise_steps(
     def joined(for_model: Floats | float, for_branches: Floats | float) -> Floats:
         return np.concatenate([np.broadcast_to(for_model, n), np.broadcast_to(for_branches, len(branches))])
 
-    origin = joined(space.start, branches)
-    for point, value in ascend(
-        objective,
-        origin,
-        joined(space.lower, scale.to_point(MIN_LENGTH)),
-        joined(space.upper, scale.to_point(MAX_LENGTH)),
-        curvature=joined(0.5, scale.curvature),
-        leading_curvature=space.curvature(space.start, n_sites, float(lengths_at(origin).sum())),
-        longest_step=joined(space.longest_step, 0.5),
-        tolerance=tolerance,
-    ):
-        yield Estimate(tree.with_lengths(lengths_at(point)), space.model(point[:n]) if n else first, value)
+    point, reached = joined(space.start, branches), -np.inf
+    while True:
+        steps = ascend(
+            objective,
+            point,
+            joined(space.lower, scale.to_point(MIN_LENGTH)),
+            joined(space.upper, scale.to_point(MAX_LENGTH)),
+            curvature=joined(_LEAST_CURVATURE, scale.curvature),
+            leading_curvature=space.curvature(point[:n], n_sites, float(lengths_at(point).sum())),
+            longest_step=joined(space.longest_step, 0.5),
+            tolerance=tolerance,
+        )
+        for point, value in islice(steps, int(reached > -np.inf), None):
+            yield Estimate(tree.with_lengths(lengths_at(point)), space.model(point[:n]) if n else first, value)
+        # A parameter that has sunk near zero hardly shows on a log scale, though it may belong far above.
+        # Beginning again, with the curvature of the new place, lifts it.
+        moved_far = np.abs(point[:n] - space.start).max(initial=0.0) > 3
+        if not moved_far or not value > reached + tolerance:
+            return
+        reached = value
 
 
 def optimise(
