@@ -13,6 +13,8 @@ from .inference import infer as infer
 from .inference import start as start
 from .parallel.job import Job as Job
 from .parallel.job import start_job as start_job
+from .race import MethodComparison as MethodComparison
+from .race import compare_methods as compare_methods
 from .result import Fit as Fit
 from .run import Run as Run
 from .saving import load as load

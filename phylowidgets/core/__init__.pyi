@@ -7,6 +7,7 @@ from .arrays import Floats as Floats
 from .arrays import Ints as Ints
 from .ascent import ascend as ascend
 from .consensus import SplitCounts as SplitCounts
+from .consensus import collapse_branches as collapse_branches
 from .counts import lengths_from_counts as lengths_from_counts
 from .display import Displayable as Displayable
 from .distances import ml_distances as ml_distances
@@ -33,6 +34,7 @@ from .memory import engine_memory as engine_memory
 from .memory import require_memory as require_memory
 from .model import Model as Model
 from .oracle import plain_site_log_likelihoods as plain_site_log_likelihoods
+from .pace import Pace as Pace
 from .parameter_space import ParameterSpace as ParameterSpace
 from .parsimony import fitch_changes as fitch_changes
 from .parsimony import parsimony_lengths as parsimony_lengths

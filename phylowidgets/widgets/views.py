@@ -18,6 +18,7 @@ _DISPLAYS = {
     "Fit": "runs",
     "LikelihoodMap": "sites",
     "LikelihoodRatioTest": "hypotheses",
+    "MethodComparison": "race",
     "Model": "data",
     "ModelSelection": "hypotheses",
     "Run": "runs",
