@@ -4,8 +4,8 @@ from .analysis import Fit as Fit
 from .analysis import Job as Job
 from .analysis import LikelihoodMap as LikelihoodMap
 from .analysis import LikelihoodRatioTest as LikelihoodRatioTest
-from .analysis import ModelSelection as ModelSelection
 from .analysis import MethodComparison as MethodComparison
+from .analysis import ModelSelection as ModelSelection
 from .analysis import Run as Run
 from .analysis import SiteRates as SiteRates
 from .analysis import Support as Support
@@ -14,8 +14,8 @@ from .analysis import TreeComparison as TreeComparison
 from .analysis import ancestral_states as ancestral_states
 from .analysis import bootstrap as bootstrap
 from .analysis import clock_test as clock_test
-from .analysis import compare_trees as compare_trees
 from .analysis import compare_methods as compare_methods
+from .analysis import compare_trees as compare_trees
 from .analysis import consensus as consensus
 from .analysis import distances as distances
 from .analysis import fit as fit
