@@ -56,10 +56,12 @@ from .io import as_trees as as_trees
 from .io import convert as convert
 from .io import read_alignment as read_alignment
 from .io import read_contents as read_contents
+from .io import read_text as read_text
 from .io import read_tree as read_tree
 from .io import read_trees as read_trees
 from .io import write_alignment as write_alignment
 from .io import write_table as write_table
+from .io import write_text as write_text
 from .io import write_tree as write_tree
 from .io import write_trees as write_trees
 from .widgets import AlignmentWidget as AlignmentWidget

@@ -2,6 +2,8 @@ from .conversion import as_alignment as as_alignment
 from .conversion import as_tree as as_tree
 from .conversion import as_trees as as_trees
 from .conversion import convert as convert
+from .plain_text import read_text as read_text
+from .plain_text import write_text as write_text
 from .reading import Contents as Contents
 from .reading import read_alignment as read_alignment
 from .reading import read_contents as read_contents

@@ -1,0 +1,48 @@
+"""The method's declaration. Its work is imported on first use, so that listing plugins stays quick."""
+
+from collections.abc import Iterator
+
+import phylowidgets as pw
+from phylowidgets import core, host
+
+from .options import KINDS, Options
+
+
+def _run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
+    from .search import search
+
+    return search(problem, options)
+
+
+def _score(problem: pw.Problem, options: Options, tree: pw.Tree, model: pw.Model) -> host.Score:
+    from .approximations import approximate
+    from .factors import factors_of
+
+    alignment, factors = problem.alignment, factors_of(tree, model)
+    approximation = approximate(alignment, tree, factors, options, problem.threads)
+    terms = approximation.site_terms(factors)
+    if not approximation.settled:
+        problem.notice(
+            f"approximation={options.approximation!r} had not settled at some sites when it ended."
+        )
+    total = (terms if alignment.site_weights is None else terms * alignment.site_weights).sum()
+    return host.Score(float(total), KINDS[options.approximation], terms)
+
+
+def _supports(model: pw.Model) -> bool:
+    of_dinucleotides = model.substitution.word_length == 2 and model.alphabet.states == core.DNA.states
+    return of_dinucleotides and not model.invariant and not model.heterogeneity
+
+
+METHOD = pw.Method(
+    "phylohmm",
+    _run,
+    Options,
+    summary="Dinucleotide models, in which a base's changes depend on its neighbour, by variational EM",
+    citation="Jojic et al. 2004",
+    supports=_supports,
+    needs="a dinucleotide model without +I, +G or +R",
+    default_models={"dna": "U2S"},
+    fits_topology=True,
+    score=_score,
+)

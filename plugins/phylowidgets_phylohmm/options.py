@@ -1,0 +1,34 @@
+"""The method's options, and what each approximation's value means."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import phylowidgets as pw
+
+KINDS: dict[str, Literal["exact", "lower_bound", "approximate"]] = {
+    "exact": "exact",
+    "trees": "lower_bound",
+    "chains": "lower_bound",
+    "mean_field": "lower_bound",
+    "loopy": "approximate",
+    "markov": "approximate",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    approximation: Literal["trees", "chains", "mean_field", "loopy", "markov", "exact"] = pw.option(
+        "trees",
+        "trees, chains and mean_field give lower bounds, the first the tightest; markov (as in phyloFit) and "
+        "loopy have no guarantee; exact is for a few taxa.",
+    )
+    outgroup: str | None = pw.option(
+        None, "The taxon to root on. Else an unrooted tree is rooted at its midpoint."
+    )
+    nni: bool = pw.option(False, "Compare the tree with its NNI neighbours, and move while one is better.")
+    accelerate: bool = pw.option(True, "Once EM slows down, take quasi-Newton steps on its objective.")
+    iterations: int = pw.option(500, "The most steps for one tree.", minimum=0)
+    tolerance: float = pw.option(1e-7, "Stop when the steps gain less than this for each site.", minimum=0)
+    gap_context: int = pw.option(
+        4, "How many sites at the end of a gap stay hidden variables; the rest of it is pruned.", minimum=0
+    )
