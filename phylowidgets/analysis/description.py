@@ -18,6 +18,7 @@ def describe(fit: "Fit") -> str:
     sentences = [
         _analysis(fit),
         _model(fit.requested_model),
+        _choice(fit),
         _fixed_values(fit.requested_model),
         _method(fit),
     ]
@@ -67,6 +68,12 @@ def _model(model: Model) -> str:
     return f"The model was {model.name}: the {family.name} model{_cited(family.citation)} with {_and(parts)}."
 
 
+def _choice(fit: "Fit") -> str:
+    if (selection := fit.details.get("model_selection")) is None:
+        return ""
+    return f"It had the lowest {selection.criterion} of {len(selection.candidates)} candidate models."
+
+
 def _fixed_values(model: Model) -> str:
     if len(model.fixed) > 12:
         return f"{len(model.fixed)} of its parameters were fixed in advance."
@@ -79,6 +86,8 @@ def _method(fit: "Fit") -> str:
     options = ", ".join(f"{name} = {value}" for name, value in fit.options.items() if value is not None)
     parts = [f"the settings {options}"] * bool(options)
     parts += ["a given starting tree"] * (fit.start is not None and not fit.fixed_topology)
+    if "searches" in fit.details:
+        about += f"{'; ' * bool(about)}the best of {len(fit.details['searches'])} independent searches"
     return f"The method was “{fit.method}”{_cited(about)}, with {_and([*parts, f'random seed {fit.seed}'])}."
 
 

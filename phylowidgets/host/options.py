@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 # The keywords of pw.infer, pw.fit and pw.start, which no option can share.
 RESERVED = frozenset(
     {"alignment", "tree", "model", "method", "start", "start_model"}
-    | {"seed", "threads", "time_limit", "progress", "checkpoint", "executor"}
+    | {"seed", "threads", "time_limit", "progress", "checkpoint", "executor", "searches"}
 )
 
 
