@@ -1,14 +1,14 @@
 """The verbs that run a method: `infer`, `fit` and `start`."""
 
 import threading
-from collections.abc import Mapping
+from os import PathLike
 from typing import Any, overload
 
-from phylowidgets.core import PhyloError, Tree
+from phylowidgets.core import Alignment, PhyloError, Tree
 from phylowidgets.host import Method
 from phylowidgets.host.model_strings import ModelLike
 from phylowidgets.io import as_alignment, as_tree, as_trees
-from phylowidgets.io.reading import about
+from phylowidgets.io.messages import about
 
 from .automatic import ChoosingRun, choose_model
 from .checkpoint import CheckpointPath
@@ -21,7 +21,9 @@ from .run import Run
 
 
 @overload
-def infer(  # type: ignore[overload-overlap]
+def infer(alignment: Alignment, model: ModelLike | None = None, **settings: Any) -> Fit: ...
+@overload
+def infer(
     alignment: list[Any] | tuple[Any, ...], model: ModelLike | None = None, **settings: Any
 ) -> list[Fit | None]: ...
 @overload
@@ -66,11 +68,25 @@ def infer(
     starts = _starts(start, searches)
 
     def request_for(data: Any) -> Request:
-        return Request.of(as_alignment(data), model, method, start_model, start=starts[0], fixed_topology=False, seed=seed, threads=threads, time_limit=time_limit, checkpoint=checkpoint, options=options)
+        return Request.of(
+            as_alignment(data),
+            model,
+            method,
+            start_model,
+            start=starts[0],
+            fixed_topology=False,
+            seed=seed,
+            threads=threads,
+            time_limit=time_limit,
+            checkpoint=checkpoint,
+            options=options,
+        )
 
     if _is_collection(alignment):
         if starts != [None]:
-            raise PhyloError("start= and searches= are for one alignment. Leave them out, or infer one at a time.")
+            raise PhyloError(
+                "start= and searches= are for one alignment. Leave them out, or infer one at a time."
+            )
         requests = {}
         for number, data in enumerate(alignment, start=1):
             with about(label := f"Alignment {number}"):
@@ -99,7 +115,19 @@ def fit(
 
     The tree's own lengths, if it has any, are only a starting point. The other arguments are those of `infer`.
     """
-    request = Request.of(as_alignment(alignment), model, method, start_model, start=as_tree(tree), fixed_topology=True, seed=seed, threads=threads, time_limit=time_limit, checkpoint=checkpoint, options=options)
+    request = Request.of(
+        as_alignment(alignment),
+        model,
+        method,
+        start_model,
+        start=as_tree(tree),
+        fixed_topology=True,
+        seed=seed,
+        threads=threads,
+        time_limit=time_limit,
+        checkpoint=checkpoint,
+        options=options,
+    )
     return _wait_for(request, progress)
 
 
@@ -122,7 +150,19 @@ def start(
     For several searches or alignments in the background, use `pw.start_job(pw.infer, ...)`.
     """
     given = None if start is None else as_tree(start)
-    request = Request.of(as_alignment(alignment), model, method, start_model, start=given, fixed_topology=False, seed=seed, threads=threads, time_limit=time_limit, checkpoint=checkpoint, options=options)
+    request = Request.of(
+        as_alignment(alignment),
+        model,
+        method,
+        start_model,
+        start=given,
+        fixed_topology=False,
+        seed=seed,
+        threads=threads,
+        time_limit=time_limit,
+        checkpoint=checkpoint,
+        options=options,
+    )
     run = ChoosingRun(request) if request.candidates else request.prepare()
     threading.Thread(target=run._drive, name="phylowidgets run", daemon=True).start()
     return run
@@ -142,13 +182,17 @@ def _starts(start: Any, searches: int | None) -> list[Tree | None]:
     if not isinstance(start, list | tuple):
         return [None if start is None else as_tree(start)] * (count or 1)
     if not start or count not in (None, len(start)):
-        raise PhyloError("A list for start= holds one tree for each search. Give one or more, and leave out searches=.")
+        raise PhyloError(
+            "A list for start= holds one tree for each search. Give one or more, and leave out searches=."
+        )
     return [*as_trees(start)]
 
 
 def _is_collection(value: object) -> bool:
     """Whether it is several alignments, and not one as a list of records or of (name, sequence) pairs."""
-    return isinstance(value, list | tuple) and (not value or _is_alignment(value[0]))
+    return isinstance(value, list | tuple) and (
+        not value or isinstance(value[0], str | PathLike) or _is_alignment(value[0])
+    )
 
 
 def _is_alignment(value: object) -> bool:

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from phylowidgets.core import PhyloError, Tree, warn
+from phylowidgets.core.errors import silenced
 from phylowidgets.core.memory import engine_memory
 from phylowidgets.host import Problem, Step
-from phylowidgets.io.reading import about
+from phylowidgets.io.messages import about
 
 from .automatic import choose_model
 from .parallel.task import stop_asked
@@ -17,15 +18,26 @@ from .preparation import choose_seed
 from .request import Request
 from .result import Fit
 
+_MOST_WARNINGS = 10  # The rest are in each fit's notices.
 
-def best_of_searches(request: Request, starts: list[Tree | None], executor: Any, progress: bool | None) -> Fit:
+
+def best_of_searches(
+    request: Request, starts: list[Tree | None], executor: Any, progress: bool | None
+) -> Fit:
     """Search i has the seed `seed + i`, so the fit's own seed repeats the one that won."""
     request, record = choose_model(request, executor, progress)
     requests = [
-        _numbered(replace(request, start=start, seed=None if request.seed is None else request.seed + number), number)
+        _numbered(
+            replace(request, start=start, seed=None if request.seed is None else request.seed + number),
+            number,
+        )
         for number, start in enumerate(starts)
     ]
-    fits = list(_search_all({f"Search {n + 1}": r for n, r in enumerate(requests)}, "searches", executor, progress).values())
+    fits = list(
+        _search_all(
+            {f"Search {n + 1}": r for n, r in enumerate(requests)}, "searches", executor, progress
+        ).values()
+    )
     if len(fits) == 1 == len(starts):
         return record(fits[0])
     import pandas as pd
@@ -52,22 +64,33 @@ def _numbered(request: Request, number: int) -> Request:
         path = Path(request.checkpoint).expanduser().absolute()
         return replace(request, checkpoint=path.with_name(f"{path.stem}.{number + 1}{path.suffix}"))
     except (TypeError, ValueError):
-        raise PhyloError(f"checkpoint= is a path such as 'search.phylo', not {request.checkpoint!r}.") from None
+        raise PhyloError(
+            f"checkpoint= is a path such as 'search.phylo', not {request.checkpoint!r}."
+        ) from None
 
 
-def _search_all(requests: Mapping[str, Request], unit: str, executor: Any, progress: bool | None) -> dict[int, Fit]:
+def _search_all(
+    requests: Mapping[str, Request], unit: str, executor: Any, progress: bool | None
+) -> dict[int, Fit]:
     tasks = []
     for label, request in requests.items():
-        with about(label):  # A fault in the last alignment should not come out after hours.
+        with about(label), silenced():  # A fault in the last alignment should not come out after hours.
             replace(request, checkpoint=None if request.candidates else request.checkpoint).prepare()
         seed = request.seed if request.checkpoint else choose_seed(request.seed)  # A task may be run twice.
         tasks.append((label, replace(request, seed=seed, threads=1)))
     threads = next(iter(requests.values())).threads
-    with working("Tree searches", executor=executor, threads=threads, time_limit=None, progress=progress) as work:
+    with working(
+        "Tree searches", executor=executor, threads=threads, time_limit=None, progress=progress
+    ) as work:
         work.task_bytes = max(engine_memory(request.alignment, request.model) for _, request in tasks)
         fits = work.finished(_search, None, tasks, unit)
         for notice in work.shortfall(len(fits), len(tasks), unit):
             warn(notice)
+    first_with = {
+        notice: tasks[position][0] for position in reversed(fits) for notice in fits[position].notices
+    }
+    for notice, label in list(first_with.items())[-_MOST_WARNINGS:]:
+        warn(f"{label}: {notice}")
     return fits
 
 

@@ -1,4 +1,4 @@
-"""Fitting again, inside the tasks of an analysis: silently, on one thread, and heeding a stop."""
+"""Fitting again, inside the tasks of an analysis: on one thread, and heeding a stop."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,12 +13,6 @@ from .preparation import usable_start
 from .result import Fit, count_branches
 from .run import Run
 from .trace import Trace
-
-
-class _SilentProblem(Problem):
-    def notice(self, message: str) -> None:
-        if message not in self.notices:
-            self.notices.append(message)
 
 
 @dataclass(frozen=True)
@@ -38,7 +32,7 @@ class Recipe:
 
     def fit(self, alignment: Alignment, seed: int, *, tree: Tree | None = None) -> Fit:
         """Search or, given a tree, keep its topology."""
-        problem: Problem = _SilentProblem(
+        problem = Problem(
             alignment,
             self.model,
             start_model=self.model.starting_point(alignment, like=self.start_model),

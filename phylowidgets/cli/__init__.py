@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from phylowidgets import __version__
 from phylowidgets.core import PhyloError, PhyloWarning
 
-from . import infer, lab, plugins
+from . import hypotheses, infer, lab, plugins, sites, support
 
 # Each has `add_to(subparsers)`, which sets `run` to a function from the parsed arguments to an exit status.
 _SUBCOMMANDS = [
     infer,
+    hypotheses,
+    support,
+    sites,
     plugins,
     lab,
 ]

@@ -2,15 +2,17 @@
 
 import argparse
 import sys
-from pathlib import Path
 from typing import Any
 
 from phylowidgets.analysis import Fit, fit, infer
 from phylowidgets.analysis.preparation import choose_model_and_method
+from phylowidgets.analysis.request import is_automatic
 from phylowidgets.core import PhyloError
-from phylowidgets.io import read_alignment, read_tree
+from phylowidgets.io import read_alignment, read_tree, write_trees
 
 from .method_flags import add_method_flags, method_options
+from .outputs import output_paths
+from .support import add_support_flags, check_support_flags, supported_tree, supports_of
 
 
 def add_to(subparsers: Any) -> None:
@@ -22,7 +24,9 @@ def add_to(subparsers: Any) -> None:
         allow_abbrev=False,
     )
     parser.add_argument("alignment", metavar="ALIGNMENT", help="a file in any format that is read")
-    parser.add_argument("-m", "--model", help="such as HKY+G4; by default GTR+G4 or LG+G4")
+    parser.add_argument(
+        "-m", "--model", help="such as HKY+G4, or auto for the best by BIC; by default GTR+G4 or LG+G4"
+    )
     parser.add_argument("--method", metavar="NAME", help="by default ml; `phylowidgets plugins` lists them")
     parser.add_argument("--seed", type=int, metavar="N")
     parser.add_argument("--threads", type=int, metavar="N")
@@ -37,14 +41,19 @@ def add_to(subparsers: Any) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace the files of an earlier run")
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    parser.add_argument("--searches", type=int, metavar="N", help="keep the best of N independent searches")
+    add_support_flags(parser)
     add_method_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    outputs = _output_paths(arguments.output, [".nwk", ".txt"], overwrite=arguments.overwrite)
+    endings = [".nwk", ".txt"] + [".boot.nwk"] * bool(arguments.bootstrap)
+    outputs = output_paths(arguments.output, endings, overwrite=arguments.overwrite)
     alignment = read_alignment(arguments.alignment, format=arguments.format, alphabet=arguments.alphabet)
-    _, method = choose_model_and_method(alignment, arguments.model, arguments.method)
+    named = None if is_automatic(arguments.model) else arguments.model
+    model, method = choose_model_and_method(alignment, named, arguments.method)
+    check_support_flags(arguments, model)
     settings = {
         "method": method,
         "seed": arguments.seed,
@@ -53,31 +62,27 @@ def run(arguments: argparse.Namespace) -> int:
         "progress": not arguments.quiet,
         **method_options(arguments, method),
     }
+    if arguments.tree and arguments.searches is not None:
+        raise PhyloError(
+            "--tree keeps the topology, so there is nothing for --searches to do. Leave one out."
+        )
     if arguments.tree:
         result = fit(alignment, read_tree(arguments.tree), arguments.model, **settings)
     else:
         start = read_tree(arguments.start) if arguments.start else None
-        result = infer(alignment, arguments.model, start=start, **settings)
-    print(result.tree.to_newick(), flush=True)
+        result = infer(alignment, arguments.model, start=start, searches=arguments.searches, **settings)
+    supports = supports_of(arguments, result)
+    newick = supported_tree(result, supports).to_newick()
+    report = "\n".join([_report(result), *(support.reading for support in supports)])
+    print(newick, flush=True)
     if not arguments.quiet or not result.converged:
-        print(_report(result), file=sys.stderr)
+        print(report, file=sys.stderr)
     if outputs:
-        outputs[".nwk"].write_text(result.tree.to_newick() + "\n", encoding="utf-8")
-        outputs[".txt"].write_text(_report(result) + "\n", encoding="utf-8")
+        outputs[".nwk"].write_text(newick + "\n", encoding="utf-8")
+        outputs[".txt"].write_text(report + "\n", encoding="utf-8")
+        if supports and supports[-1].trees:
+            write_trees(supports[-1].trees, outputs[".boot.nwk"])
     return 0
-
-
-def _output_paths(prefix: str | None, endings: list[str], *, overwrite: bool) -> dict[str, Path]:
-    """Checked before the search, so that its result is not lost to a wrong path."""
-    paths = {} if prefix is None else {ending: Path(prefix + ending) for ending in endings}
-    for path in paths.values():
-        if not path.parent.is_dir():
-            raise PhyloError(
-                f"There is no folder {str(path.parent)!r} for the output. Make it, or change -o."
-            )
-        if path.exists() and not overwrite:
-            raise PhyloError(f"{path} exists already. Choose another prefix with -o, or pass --overwrite.")
-    return paths
 
 
 def _report(result: Fit) -> str:

@@ -3,7 +3,11 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_silent = ContextVar("silent", default=False)
 
 
 class PhyloError(Exception):
@@ -16,10 +20,22 @@ class PhyloWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `PhyloWarning` that points at the user's line, not at ours."""
+    if _silent.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("phylowidgets"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PhyloWarning, stacklevel=level)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """No `warn` on this thread, as in a replicate. The filters of `warnings` would silence all threads."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

@@ -14,6 +14,7 @@ import cloudpickle
 import numpy as np
 
 from phylowidgets.core import PhyloError
+from phylowidgets.core.errors import silenced
 
 Function: TypeAlias = Callable[[Any, Any], Any]
 
@@ -42,7 +43,7 @@ def generator_for(seed: int, *key: int) -> np.random.Generator:
 def perform(function: Function, shared: Any, item: Any, should_stop: Callable[[], bool] = bool) -> Any:
     token = _should_stop.set(should_stop)
     try:
-        with _one_blas_thread():
+        with _one_blas_thread(), silenced():
             return function(shared, item)
     finally:
         _should_stop.reset(token)
