@@ -132,7 +132,8 @@ def usable_start(problem: Problem, tree: Tree) -> Tree:
 def _check_memory(problem: Problem, method: Method, options: Any) -> None:
     alignment = problem.alignment
     require_memory(
-        likelihood_memory(alignment, problem.model),
+        likelihood_memory(alignment, problem.model)
+        + (method.memory(problem, options) if method.memory else 0),
         f"{problem.model.name} by {method.name!r} on {alignment.n_taxa:,} taxa and "
         f"{len(alignment.patterns):,} site patterns",
         "Use fewer threads, fewer rate categories or part of the alignment, or a machine with more memory.",

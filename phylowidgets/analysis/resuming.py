@@ -41,6 +41,7 @@ class _ResumableRun(Run):
             return
         self._best, self._last = state["best"], state["last"]
         problem.notices.extend(notice for notice in state["notices"] if notice not in problem.notices)
+        problem.memo.update(state["memo"])
         self.problem = self._resumed_problem(state["best"])
 
     def _resumed_problem(self, best: Step) -> Problem:
@@ -77,6 +78,5 @@ class _ResumableRun(Run):
         return fit
 
     def _save(self) -> None:
-        self._checkpoint.save(
-            {"best": self._best, "last": self._last, "trace": self.trace, "notices": self.problem.notices}
-        )
+        steps = {"best": self._best, "last": self._last, "trace": self.trace}
+        self._checkpoint.save(steps | {"notices": self.problem.notices, "memo": self.problem.memo})

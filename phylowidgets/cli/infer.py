@@ -8,7 +8,7 @@ from phylowidgets.analysis import Fit, fit, infer
 from phylowidgets.analysis.preparation import choose_model_and_method
 from phylowidgets.analysis.request import is_automatic
 from phylowidgets.core import PhyloError
-from phylowidgets.io import read_alignment, read_tree, write_trees
+from phylowidgets.io import read_alignment, read_tree, write_text, write_trees
 
 from .method_flags import add_method_flags, method_options
 from .outputs import output_paths
@@ -31,13 +31,19 @@ def add_to(subparsers: Any) -> None:
     parser.add_argument("--seed", type=int, metavar="N")
     parser.add_argument("--threads", type=int, metavar="N")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS")
+    parser.add_argument(
+        "--checkpoint", metavar="PATH", help="keep progress here; the same command goes on from it"
+    )
     parser.add_argument("--format", help="the alignment's format, if it is not to be detected")
     parser.add_argument("--alphabet", help="dna or protein, if it is not to be detected")
     trees = parser.add_mutually_exclusive_group()
     trees.add_argument("--start", metavar="TREE", help="search from the tree in this file")
     trees.add_argument("--tree", metavar="TREE", help="keep the topology of the tree in this file")
     parser.add_argument(
-        "-o", "--output", metavar="PREFIX", help="also write PREFIX.nwk and a report, PREFIX.txt"
+        "-o",
+        "--output",
+        metavar="PREFIX",
+        help="also write PREFIX.nwk, a report in PREFIX.txt, and PREFIX.phylo for pw.load",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace the files of an earlier run")
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
@@ -48,7 +54,7 @@ def add_to(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    endings = [".nwk", ".txt"] + [".boot.nwk"] * bool(arguments.bootstrap)
+    endings = [".nwk", ".txt", ".phylo"] + [".boot.nwk"] * bool(arguments.bootstrap)
     outputs = output_paths(arguments.output, endings, overwrite=arguments.overwrite)
     alignment = read_alignment(arguments.alignment, format=arguments.format, alphabet=arguments.alphabet)
     named = None if is_automatic(arguments.model) else arguments.model
@@ -59,6 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         "seed": arguments.seed,
         "threads": arguments.threads,
         "time_limit": arguments.time_limit,
+        "checkpoint": arguments.checkpoint,
         "progress": not arguments.quiet,
         **method_options(arguments, method),
     }
@@ -78,8 +85,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.quiet or not result.converged:
         print(report, file=sys.stderr)
     if outputs:
-        outputs[".nwk"].write_text(newick + "\n", encoding="utf-8")
-        outputs[".txt"].write_text(report + "\n", encoding="utf-8")
+        result.save(outputs[".phylo"])
+        write_text(newick + "\n", outputs[".nwk"])
+        write_text(f"{report}\n\n{result.describe()}\n", outputs[".txt"])
         if supports and supports[-1].trees:
             write_trees(supports[-1].trees, outputs[".boot.nwk"])
     return 0

@@ -64,6 +64,8 @@ class Problem:
         fixed_topology: True under `pw.fit`: the method must keep the splits of `start`.
         seed: all randomness must come from `rng`, which it seeds.
         threads: how many the method may use. The result must not depend on it.
+        memo: the method's own notes on how far it has come, which a checkpoint saves. A resumed run finds
+            them here, with the best step so far as `start` and `start_model`.
     """
 
     alignment: Alignment
@@ -75,6 +77,7 @@ class Problem:
     seed: int = 0
     threads: int = 1
     notices: list[str] = field(default_factory=list, repr=False)
+    memo: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -142,6 +145,8 @@ class Method:
         fits_topology: whether it honours `problem.fixed_topology`, and so works in `pw.fit`.
         score: replaces site-by-site pruning as the likelihood of a result, and in `pw.log_likelihood`. It
             takes the problem, the options, a tree and a model.
+        memory: about how many bytes it needs beyond one likelihood, given the problem and the options. A run
+            that cannot fit is refused before it starts.
     """
 
     name: str
@@ -155,6 +160,7 @@ class Method:
     default_models: Mapping[str, str] = field(default_factory=dict, repr=False)
     fits_topology: bool = field(default=False, repr=False)
     score: Callable[[Problem, Any, Tree, Model], Score] | None = field(default=None, repr=False)
+    memory: Callable[[Problem, Any], float] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or not callable(self.run):

@@ -21,7 +21,8 @@ class Options:
 def join_neighbours(problem: pw.Problem, options: Options, *, bionj: bool) -> Iterator[pw.Step]:
     """Distances need the model's parameters, and these need a tree: so build one, fit them, and build again."""
     alignment, model, threads = problem.alignment, problem.start_model, problem.threads
-    if problem.start is not None:
+    # A run that is resumed from a checkpoint gets a start, which is not the user's.
+    if problem.memo.setdefault("start given", problem.start is not None):
         problem.notice(
             "Neighbour joining builds its tree from the distances alone, so the start was not used."
         )
@@ -43,6 +44,10 @@ def join_neighbours(problem: pw.Problem, options: Options, *, bionj: bool) -> It
         yield problem.step("optimise", *estimate)
 
 
+def _memory(problem: pw.Problem, options: Options) -> float:
+    return core.distance_memory(problem.alignment.n_taxa)
+
+
 @pw.hookimpl
 def phylowidgets_methods() -> list[pw.Method]:
     return [
@@ -52,6 +57,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Neighbour joining on maximum-likelihood distances",
             citation="Saitou and Nei 1987",
+            memory=_memory,
         ),
         pw.Method(
             "bionj",
@@ -59,5 +65,6 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Neighbour joining that trusts short distances more than long ones",
             citation="Gascuel 1997",
+            memory=_memory,
         ),
     ]

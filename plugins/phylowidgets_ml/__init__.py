@@ -15,6 +15,12 @@ def _run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
     return run(problem, options)
 
 
+def _memory(problem: pw.Problem, options: Options) -> float:
+    from .search import memory
+
+    return memory(problem)
+
+
 @pw.hookimpl
 def phylowidgets_methods() -> list[pw.Method]:
     return [
@@ -25,5 +31,6 @@ def phylowidgets_methods() -> list[pw.Method]:
             summary="Maximum likelihood: parsimony and BioNJ starts, NNI, lazy SPR and perturbation",
             citation="Felsenstein 1981; Guindon and Gascuel 2003; Stamatakis, Ludwig and Meier 2005",
             fits_topology=True,
+            memory=_memory,
         )
     ]

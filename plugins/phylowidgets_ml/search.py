@@ -16,7 +16,7 @@ from .climbing import SMALLEST_GAIN, Climb, Peak, climb_by_nni, climb_by_spr, pe
 from .effort import Effort, Options, Reach
 from .reporting import Reporter
 from .rooting import find_root
-from .workers import Workers
+from .workers import Workers, count_engines
 
 Stage: TypeAlias = Generator[pw.Step, None, Peak]
 
@@ -33,9 +33,19 @@ def run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
         yield from find_root(problem, estimate)
 
 
+def memory(problem: pw.Problem) -> float:
+    if problem.fixed_topology:
+        return 0
+    alignment, model = problem.alignment, problem.model
+    engines = count_engines(alignment, model.n_categories, problem.threads)
+    bionj = core.distance_memory(alignment.n_taxa) if alignment.n_taxa <= _MOST_TAXA_FOR_BIONJ else 0
+    return engines * core.engine_memory(alignment, model, precision="single") + bionj
+
+
 def _search(
     problem: pw.Problem, effort: Effort, tree: pw.Tree, report: Reporter
 ) -> Generator[pw.Step, None, pw.Tree]:
+    problem.memo.setdefault("starts", 0 if problem.start else effort.starts)  # A resumed run has a start too.
     yield report.tree("start", tree)
     tree = core.Topology(tree).to_tree()
     if tree.n_tips == 3:
@@ -46,12 +56,17 @@ def _search(
     engine = Engine(problem.alignment, tree, model.process.symmetrised(), precision="single")
     with closing(Workers(engine, model.process.symmetrised(), problem.threads)) as workers:
         search = _Search(problem, effort, report, engine, workers, Reach.of(problem.alignment, tree))
-        peaks = [(yield from search.first_climb())]
-        yield from search.add_starts(peaks)
-        best = None
-        for peak in _distinct(peaks)[: effort.finalists]:
+        peaks, best = [(yield from search.first_climb())], None
+        if "finalists" in problem.memo:  # Resumed from a checkpoint that was past the starts.
+            best, peaks = peaks[0], [search.peak_at(tree) for tree in problem.memo["finalists"]]
+        else:
+            yield from search.add_starts(peaks)
+            peaks = _distinct(peaks)[: effort.finalists]
+            problem.memo["finalists"] = [peak.topology.to_tree() for peak in peaks]
+        for peak in peaks:
             peak = yield from search.escape(peak, best)
             best = peak if best is None or peak.value > best.value + SMALLEST_GAIN else best
+            del problem.memo["finalists"][0]
         assert best is not None
         return (yield from search.polish(best)).topology.to_tree()
 
@@ -81,12 +96,15 @@ class _Search:
         estimates = _fit(self.problem, peak.topology.to_tree(), self.report.model, tolerance=0.1)
         tree, model, _ = yield from self.report.estimates("parameters", estimates)
         self.workers.set_model(model.process.symmetrised())
+        return self.peak_at(tree)
+
+    def peak_at(self, tree: pw.Tree) -> Peak:
         self.engine.topology.set_tree(tree)
         return Peak(self.engine.optimise_lengths(passes=2), self.engine.topology.copy())
 
     def add_starts(self, peaks: list[Peak]) -> Iterator[pw.Step]:
         """Climb from the BioNJ tree and from parsimony trees, unless the user said where to start."""
-        generators = self.problem.rng.spawn(0 if self.problem.start else self.effort.starts)
+        generators = self.problem.rng.spawn(self.problem.memo["starts"])
         climbs = [
             self.workers.submit(partial(self._climb_anew, rng, index == 0))
             for index, rng in enumerate(generators)
@@ -99,7 +117,8 @@ class _Search:
 
     def escape(self, peak: Peak, rival: Peak | None) -> Stage:
         """Perturb a peak, moving to any that is higher, until `patience` tries in a row have gained nothing."""
-        entropy, tries, failures = int(self.problem.rng.integers(2**63)), 0, 0
+        entropy, memo = int(self.problem.rng.integers(2**63)), self.problem.memo
+        tries, failures = memo.get("perturbations", (0, 0))
         waiting: deque[Climb] = deque()
         while failures < self.effort.patience:
             while len(waiting) < min(self.workers.ahead, self.effort.patience - failures):
@@ -107,12 +126,16 @@ class _Search:
                 waiting.append(self.workers.submit(partial(perturb, peak=peak, reach=self.reach, rng=rng)))
             found = yield from self.report.following("perturb", waiting.popleft())
             tries, failures = tries + 1, 0 if found.value > peak.value + _REAL_GAIN else failures + 1
+            memo["perturbations"] = tries, failures
             if found.value > peak.value + SMALLEST_GAIN:
                 peak = found
                 self.workers.cancel()  # What was begun ahead started from the old peak.
                 waiting.clear()
+                if memo["finalists"]:
+                    memo["finalists"][0] = peak.topology.to_tree()
                 if rival is None or peak.value > rival.value:
                     yield self.report.tree("perturb", peak.topology.to_tree())
+        memo["perturbations"] = 0, 0
         return peak
 
     def polish(self, peak: Peak) -> Stage:

@@ -21,12 +21,17 @@ _MOST_BYTES = 2e9  # Of partials, over all engines but the first.
 _LEAST_WORK = 2.5e4  # Multiplications in one update. Below it, threads would mostly wait for Python.
 
 
+def count_engines(alignment: core.Alignment, n_categories: int, threads: int) -> int:
+    n_states = alignment.alphabet.n_states
+    cells = len(alignment.patterns) * n_categories * n_states
+    affordable = 1 + int(_MOST_BYTES / (3 * alignment.n_taxa * cells * 5))
+    return min(threads, affordable) if cells * n_states >= _LEAST_WORK else 1
+
+
 class Workers:
     def __init__(self, first: Engine, process: core.Process, threads: int) -> None:
-        alignment, n_states = first.alignment, len(process.frequencies)
-        cells = len(alignment.patterns) * len(process.rates) * n_states
-        affordable = 1 + int(_MOST_BYTES / (3 * alignment.n_taxa * cells * 5))
-        count = min(threads, affordable) if cells * n_states >= _LEAST_WORK else 1
+        alignment = first.alignment
+        count = count_engines(alignment, len(process.rates), threads)
         self.ahead = 1 if count == 1 else count + 1  # How many tasks it pays to have waiting.
         self._first = first
         self._pool = futures.ThreadPoolExecutor(count, "phylowidgets search") if count > 1 else None

@@ -1,5 +1,6 @@
 import itertools
 import re
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -82,9 +83,24 @@ def test_the_pairs_are_those_that_brute_force_finds(seed, monkeypatch):
         assert told.count(" and ") + sum(map(int, re.findall(r"(\d+) more", told))) == count
 
 
-def test_a_job_that_cannot_fit_is_refused_before_it_starts(monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
-    codes = np.random.default_rng(1).integers(20, size=(2000, 10))
-    alignment = pw.Alignment(tuple(map(str, range(2000))), codes, pw.core.PROTEIN)
-    with pytest.raises(pw.PhyloError, match=r"2,000 taxa.*needs about \d\.\d\d GB.*0\.10 GB is free"):
-        pw.start(alignment, "LG+G4")
+@pytest.mark.parametrize(("method", "n_taxa", "n_sites"), [("ml", 500, 4000), ("nj", 3000, 10)])
+def test_a_job_that_cannot_fit_is_refused_before_it_starts(monkeypatch, method, n_taxa, n_sites):
+    monkeypatch.setattr(memory, "available_memory", lambda: 2 * 10**8)
+    codes = np.random.default_rng(1).integers(4, size=(n_taxa, n_sites))
+    alignment = pw.Alignment(tuple(map(str, range(n_taxa))), codes, pw.core.DNA)
+    with pytest.raises(pw.PhyloError, match=rf"{n_taxa:,} taxa.*needs about 0\.\d\d GB.*0\.20 GB is free"):
+        pw.start(alignment, method=method, threads=1)
+
+
+def test_the_estimate_is_near_what_an_engine_takes():
+    alignment = pw.datasets.load("protein37")
+    tree, model = (
+        pw.core.parsimony_tree(alignment, np.random.default_rng(1)).with_lengths(0.1),
+        pw.model("LG+G4{1}"),
+    )
+    pw.core.Engine(alignment, tree, model)  # Whatever is imported or cached on first use.
+    tracemalloc.start()
+    pw.core.Engine(alignment, tree, model)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak <= memory.engine_memory(alignment, model) < 2 * peak

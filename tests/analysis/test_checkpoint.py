@@ -1,14 +1,17 @@
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 
 import pytest
 
 import phylowidgets as pw
 from phylowidgets.analysis import checkpoint
 from phylowidgets.analysis.checkpoint import Checkpoint
+from phylowidgets.cli import main
 
 TREE = "(Human,Gorilla,(Chimpanzee,(Orangutan,Gibbon)));"
 
@@ -81,6 +84,41 @@ pw.infer(pw.datasets.load("primates9"), "HKY+G4", method=replace(ml, run=stallin
     assert fit.log_likelihood == pytest.approx(unbroken.log_likelihood, abs=0.05)
 
 
+@pytest.mark.parametrize("crash_at", [0, 10])
+def test_a_resumed_search_does_the_work_that_was_left_and_no_more(tmp_path, monkeypatch, crash_at):
+    search, counts, crashes = import_module("phylowidgets_ml.search"), Counter(), []
+
+    def counted(name, function):
+        def call(*arguments, **options):
+            if name == "tries" and counts[name] == crash_at and crashes:
+                raise crashes.pop()
+            counts[name] += 1
+            return function(*arguments, **options)
+
+        return call
+
+    def infer(**options):
+        return pw.infer(pw.datasets.load("primates9"), "HKY+G4", seed=1, threads=1, **options)
+
+    monkeypatch.setattr(search, "perturb", counted("tries", search.perturb))
+    monkeypatch.setattr(search._Search, "_climb_anew", counted("starts", search._Search._climb_anew))
+    unbroken, work = infer(), counts.copy()
+    assert work["starts"] > 0 < work["tries"] - crash_at
+    counts.clear()
+    crashes.append(MemoryError())
+    infer(checkpoint=tmp_path / "c", time_limit=0)  # Stops before the starts.
+    with pytest.raises(MemoryError):
+        infer(checkpoint=tmp_path / "c")
+    assert infer(checkpoint=tmp_path / "c").tree.rf_distance(unbroken.tree) == 0
+    assert counts == work
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_method_that_takes_no_start_is_resumed_without_complaint(alignment, tmp_path):
+    pw.infer(alignment, "HKY", method="nj", checkpoint=tmp_path / "c", time_limit=0)
+    assert pw.infer(alignment, "HKY", method="nj", checkpoint=tmp_path / "c").converged
+
+
 def test_a_stopped_fit_goes_on_and_a_finished_one_is_not_run_again(alignment, tmp_path):
     def call(**options):
         return pw.fit(alignment, TREE, "HKY+G4", checkpoint=tmp_path / "fit.phylo", **options)
@@ -94,6 +132,17 @@ def test_a_stopped_fit_goes_on_and_a_finished_one_is_not_run_again(alignment, tm
     )
     assert finished.start == pw.as_tree(TREE)
     assert again.trace.seconds == pw.load(tmp_path / "fit.phylo").trace.seconds == finished.trace.seconds
+
+
+def test_the_command_line_resumes_and_saves(alignment, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pw.write_alignment(alignment, "apes.phy")
+    command = ["infer", "apes.phy", "-m", "HKY", "-q", "--checkpoint", "progress.phylo"]
+    assert main([*command, "--time-limit", "0", "-o", "part"]) == main([*command, "-o", "whole"]) == 0
+    part, whole = pw.load("part.phylo"), pw.load("whole.phylo")
+    assert (part.converged, whole.converged, whole.seed) == (False, True, part.seed)
+    assert pw.read_tree("whole.nwk") == whole.tree
+    assert whole.describe() in (tmp_path / "whole.txt").read_text(encoding="utf-8")
 
 
 def test_a_background_run_keeps_a_checkpoint(alignment, tmp_path):
