@@ -152,6 +152,8 @@ class Run(Displayable):
 
     def _make_fit(self, *, finished: bool) -> Fit:
         problem, step = self.problem, self._last if finished else self._best
+        if not finished and problem._summaries:
+            self._record(step := problem._summaries[0]())
         if step is None or not self._is_whole(step):
             raise PhyloError(
                 f"The method {self.method.name!r} ended without yielding a tree of all the taxa."

@@ -95,7 +95,10 @@ class Engine:
         self._weights = weights
         self._set_site_row(WEIGHT, weights)
 
-    def log_likelihood(self) -> float:
+    def log_likelihood(self, *, at: int | None = None) -> float:
+        """It is the same at any branch, but quickest to compute `at` the one that has just changed."""
+        if at is not None:
+            self._focus = self._topology.opposite(at)
         return self.optimise_lengths([])
 
     def pattern_log_likelihoods(self) -> Floats:

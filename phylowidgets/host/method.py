@@ -78,6 +78,7 @@ class Problem:
     threads: int = 1
     notices: list[str] = field(default_factory=list, repr=False)
     memo: dict[str, Any] = field(default_factory=dict, repr=False)
+    _summaries: list[Callable[[], Step]] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -118,6 +119,13 @@ class Problem:
             converged=converged,
             details=dict(details or {}),
         )
+
+    def if_stopped(self, summarise: Callable[[], Step]) -> None:
+        """If the run is stopped, make its result with this function, in place of the best step so far.
+
+        It is for a method whose result sums up its steps, as a sampler's does.
+        """
+        self._summaries[:] = [summarise]
 
     def notice(self, message: str) -> None:
         """Tell the user something about the result, once. It is kept in `fit.notices`."""

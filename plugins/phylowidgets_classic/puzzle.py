@@ -27,13 +27,18 @@ def run(problem: pw.Problem, options: PuzzleOptions) -> Iterator[pw.Step]:
     search = Search(problem, guide_tree(problem))
     yield from search.fit_parameters()
     weights, shares = yield from solve_quartets(search)
+    details = {"quartets": shares}
     counts, pace = core.SplitCounts(names), core.Pace(problem.alignment)
+
+    def consensus() -> pw.Tree:
+        return with_rough_lengths(problem, counts.consensus(kind="puzzle"))
+
     for _ in range(options.puzzlings):
         counts.add(tree := puzzle_together(names, weights, problem.rng))
+        problem.if_stopped(lambda: problem.step("consensus", consensus(), search.model, details=details))
         if pace.due(30 * len(names) + len(names) ** 4 / 1000):
             yield problem.step("puzzle", with_rough_lengths(problem, tree), search.model)
-    consensus = with_rough_lengths(problem, counts.consensus(kind="puzzle"))
-    yield from search.finish(consensus, details={"quartets": shares})
+    yield from search.finish(consensus(), details=details)
 
 
 def solve_quartets(search: Search) -> Generator[pw.Step, None, tuple[core.Ints, dict[str, int]]]:

@@ -95,7 +95,8 @@ def with_rough_lengths(problem: pw.Problem, tree: pw.Tree) -> pw.Tree:
 
 def guide_tree(problem: pw.Problem) -> pw.Tree:
     """A tree on which to estimate the parameters, for a strategy that then builds its own."""
-    if problem.start is not None:
+    resumed, problem.memo["begun"] = "begun" in problem.memo, True
+    if problem.start is not None and not resumed:
         problem.notice(
             "This method builds its own tree, so the start served only to estimate the parameters."
         )
