@@ -78,6 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         start = read_tree(arguments.start) if arguments.start else None
         result = infer(alignment, arguments.model, start=start, searches=arguments.searches, **settings)
+    if outputs:
+        result.save(outputs[".phylo"])  # Now, as the support can take much longer than the search.
     supports = supports_of(arguments, result)
     newick = supported_tree(result, supports).to_newick()
     report = "\n".join([_report(result), *(support.reading for support in supports)])
@@ -85,7 +87,6 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.quiet or not result.converged:
         print(report, file=sys.stderr)
     if outputs:
-        result.save(outputs[".phylo"])
         write_text(newick + "\n", outputs[".nwk"])
         write_text(f"{report}\n\n{result.describe()}\n", outputs[".txt"])
         if supports and supports[-1].trees:

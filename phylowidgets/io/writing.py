@@ -1,24 +1,20 @@
 """Writing alignments, trees and tables."""
 
-import gzip
 import io
-import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import PhyloError, listing, warn
 from ..host.format import Format, ReadOptions
 from ..host.registry import lookup, registered
-from .atomic import write_atomically
 from .conversion import as_alignment, as_tree, as_trees
 from .detection import format_of_path
+from .plain_text import Target, write_text
 from .text import load_text, name_of
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Target: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 _PLAIN_NAME = re.compile(r"\w[\w.|-]*")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
@@ -39,7 +35,7 @@ def write_alignment(alignment: Any, target: Target, *, format: str | None = None
         _check_names(alignment.names, text, chosen, lambda text: getattr(reader(text, options), "names", ()))
     if alignment.site_weights is not None:
         warn("The file holds each site once, without its weight. fit.save keeps the weights.")
-    _put(text, target)
+    write_text(text, target)
 
 
 def write_tree(tree: Any, target: Target, *, format: str | None = None) -> None:
@@ -58,7 +54,7 @@ def write_trees(trees: Iterable[Any], target: Target, *, format: str | None = No
     if reader := chosen.read_trees:
         names = [name for tree in ours for name in tree.names]
         _check_names(names, text, chosen, lambda text: [name for tree in reader(text) for name in tree.names])
-    _put(text, target)
+    write_text(text, target)
 
 
 def write_table(table: "pd.DataFrame", target: Target) -> None:
@@ -76,7 +72,7 @@ def write_table(table: "pd.DataFrame", target: Target) -> None:
     )
     tabs = (name_of(target) or "").lower().removesuffix(".gz").endswith((".tsv", ".tab"))
     labelled = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-    _put(safe.to_csv(sep="\t" if tabs else ",", index=labelled, lineterminator="\r\n"), target)
+    write_text(safe.to_csv(sep="\t" if tabs else ",", index=labelled, lineterminator="\r\n"), target)
 
 
 def _as_text(cell: Any) -> Any:
@@ -111,18 +107,3 @@ def _check_names(
             f"The {format.name} format cannot hold some of these names exactly: {listing(changed)}. "
             "Rename them, or if they hold no line breaks write NEXUS, which can quote them."
         )
-
-
-def _put(text: str, target: Target) -> None:
-    try:
-        if isinstance(target, str | os.PathLike):
-            data = text.encode()
-            write_atomically(target, gzip.compress(data, 6, mtime=0) if str(target).endswith(".gz") else data)
-            return
-        file: Any = target
-        try:
-            file.write(text)
-        except TypeError:
-            file.write(text.encode())
-    except (OSError, ValueError, AttributeError) as error:
-        raise PhyloError(f"Cannot write there ({error}). Give a path, or a file open for writing.") from None

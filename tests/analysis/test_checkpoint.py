@@ -142,6 +142,8 @@ def test_the_command_line_resumes_and_saves(alignment, tmp_path, monkeypatch):
     part, whole = pw.load("part.phylo"), pw.load("whole.phylo")
     assert (part.converged, whole.converged, whole.seed) == (False, True, part.seed)
     assert pw.read_tree("whole.nwk") == whole.tree
+    assert main([*command, "--bootstrap", "4", "--bootstrap-kind", "standard", "--threads", "1"]) == 0
+    assert len(pw.load("progress.phylo.bootstrap").trees) == 4
     assert whole.describe() in (tmp_path / "whole.txt").read_text(encoding="utf-8")
 
 

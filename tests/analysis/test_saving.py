@@ -2,6 +2,7 @@ import io
 import json
 import pickle
 import random
+import re
 import zipfile
 from dataclasses import dataclass, fields, replace
 from importlib import import_module
@@ -12,6 +13,8 @@ import pandas as pd
 import pytest
 
 import phylowidgets as pw
+from phylowidgets.analysis.saving import import_result_types
+from phylowidgets.io.saved.saveable import TYPES
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "version1.phylo"
 TREE = "(Human,Chimpanzee,(Gorilla,(Orangutan,Gibbon)));"
@@ -161,6 +164,17 @@ def test_version_1_stays_readable():
     assert fit.trace.table["objective"].iloc[-1] == pytest.approx(fit.log_likelihood)
     assert fit.details["table"].to_dict("list") == {"name": ["a", "b"], "x": [0.5, np.inf]}
     assert fit.details["by split"] == {frozenset("ab"): (1, None, -np.inf)}
+
+
+def test_no_documented_record_loses_a_field():
+    import_result_types()
+    page = (Path(__file__).parents[2] / "docs" / "saving.md").read_text(encoding="utf-8")
+    rows = [
+        re.findall("`(.*?)`", row) for row in page.split("### Records")[1].splitlines() if row[:3] == "| `"
+    ]
+    assert len(rows) > 3
+    for name, *promised in rows[1:]:
+        assert set(promised) <= {field.name for field in fields((TYPES | {"step": pw.Step})[name])}, name
 
 
 def test_a_newer_format_says_to_upgrade():
