@@ -18,7 +18,9 @@ from .tree import Tree
 MIN_LENGTH = 1e-8
 MAX_LENGTH = 100.0
 DEFAULT_LENGTH = 0.1
-_LEAST_CURVATURE = 0.01  # Keeps steps finite in directions that change nothing, such as the scale of frequencies.
+_LEAST_CURVATURE = (
+    0.01  # Keeps steps finite in directions that change nothing, such as the scale of frequencies.
+)
 
 
 class Estimate(NamedTuple):
@@ -76,7 +78,9 @@ def optimise_steps(
             tolerance=tolerance,
         )
         for point, value in islice(steps, int(reached > -np.inf), None):
-            yield Estimate(tree.with_lengths(lengths_at(point)), space.model(point[:n]) if n else first, value)
+            yield Estimate(
+                tree.with_lengths(lengths_at(point)), space.model(point[:n]) if n else first, value
+            )
         # A parameter that has sunk near zero hardly shows on a log scale, though it may belong far above.
         # Beginning again, with the curvature of the new place, lifts it.
         moved_far = np.abs(point[:n] - space.start).max(initial=0.0) > 3

@@ -1,0 +1,52 @@
+"""Sets this checkout up in .venv, then opens JupyterLab or runs the tests. It needs only Python 3.11+.
+
+python run.py lab [options of `phylowidgets lab`]
+python run.py test [options of pytest]
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+COMMANDS = {
+    "lab": ["-m", "phylowidgets", "lab"],
+    "test": ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"],
+}
+
+
+def install(extra: str) -> None:
+    """Install the project with one extra, unless that was done for this pyproject.toml."""
+    stamp = ENVIRONMENT / f"installed-{extra}"
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    if stamp.is_file() and stamp.read_text() == digest:
+        return
+    print(f"Installing phylowidgets into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
+    if not PYTHON.with_name("pip.exe" if os.name == "nt" else "pip").exists():
+        venv.create(ENVIRONMENT, with_pip=True)
+    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]"], cwd=ROOT):
+        sys.exit("The installation failed; pip's message is above. Mend that, and run this command again.")
+    stamp.write_text(digest)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this is the file that an older Python meets first
+        sys.exit(f"phylowidgets needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if not arguments or arguments[0] not in COMMANDS:
+        sys.exit(__doc__)
+    install(arguments[0])
+    if arguments[0] == "test":
+        os.chdir(ROOT)
+    command = [str(PYTHON), *COMMANDS[arguments[0]], *arguments[1:]]
+    if os.name == "posix":
+        os.execv(PYTHON, command)
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
