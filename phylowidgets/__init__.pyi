@@ -65,9 +65,12 @@ from .io import write_text as write_text
 from .io import write_tree as write_tree
 from .io import write_trees as write_trees
 from .widgets import AlignmentWidget as AlignmentWidget
+from .widgets import LRTWidget as LRTWidget
 from .widgets import ModelWidget as ModelWidget
+from .widgets import SelectionWidget as SelectionWidget
 from .widgets import TraceWidget as TraceWidget
 from .widgets import TreeWidget as TreeWidget
+from .widgets import Workbench as Workbench
 from .widgets import offline_chart as offline_chart
 from .widgets import report as report
 

@@ -133,9 +133,9 @@ class View(Presented, anywidget.AnyWidget):
         """The name and content of a file that the browser asks for."""
         return None
 
-    def _received(self, message: dict[str, Any], buffers: object) -> None:
+    def _received(self, message: dict[str, Any], buffers: Sequence[Any] | None) -> None:
         if message["action"] != "file":
-            self._act(message["action"], message)
+            self._act(message["action"], message | {"buffers": buffers or ()})
         elif file := self._file(message["what"]):
             self.send({"ticket": message["ticket"], "name": file[0]}, [file[1]])
 

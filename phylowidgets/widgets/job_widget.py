@@ -4,6 +4,8 @@ from typing import Any
 
 import traitlets
 
+from phylowidgets.analysis.parallel.job import Job
+
 from .base import View
 from .markup import sentence_for
 from .reports import report
@@ -15,7 +17,7 @@ class JobWidget(View):
     _progress: Any = traitlets.Any().tag(sync=True)
     _blocking = traitlets.Bool().tag(sync=True)
 
-    def __init__(self, job: Any, **traits: Any) -> None:
+    def __init__(self, job: Job, **traits: Any) -> None:
         self._job = job
         live = not job.done
         self._refresh()
@@ -26,7 +28,7 @@ class JobWidget(View):
     @property
     def summary(self) -> str:
         job = self._job
-        return f"{job.status}. {sentence_for(job.error)}" if job.error else f"{job.status}"
+        return f"{job.status}. {sentence_for(job.error)}" if job.error else job.status
 
     def picture(self) -> dict[str, Any]:
         return report(self._job, "", self.summary)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .markup import FAINT_INK, INK, clipped, escape, svg_document, svg_text, tex
 
 _MARGIN = 14
 _MOST_LABELS = 300
+_MOST_ROWS = 600
 _LONGEST_LABEL = 60
 
 
@@ -25,8 +27,12 @@ def tree_svg(
     marked: Collection[int] = (),
     title: str = "",
     width: int = 640,
+    exact: bool = False,
 ) -> str:
-    """`support` lists the kinds to write on the branches, and `marked` the branches to stress."""
+    """`support` lists the kinds to write on the branches, and `marked` the branches to stress.
+
+    Unless `exact`, clades too thin to see are drawn as one line each, which keeps a notebook small.
+    """
     colours = colours or Colouring()
     to_scale = bool(tree.total_length) and not cladogram
     steps = np.maximum(tree.lengths, 0) if to_scale else _level_steps(tree, shape)
@@ -36,15 +42,15 @@ def tree_svg(
     if shape == "rectangular":
         width = max(width, round(room) + 240)
         bottom = top + (tree.n_tips * max(1.25 * size, min(22, 420 / tree.n_tips)) if size else 600)
-        drawing = _Drawing.rectangular(tree, steps, (_MARGIN + 8, top, width - _MARGIN - room, bottom))
+        drawing = _Drawing(tree, steps, shape, (_MARGIN + 8, top, width - _MARGIN - room, bottom))
     else:
         reach = max(width / 2 - _MARGIN - room, 120, tree.n_tips * size / 5.5)
         width = round(2 * (reach + room + _MARGIN))
         bottom = top + 2 * (reach + room)
-        drawing = _Drawing.radial(tree, steps, shape, (width / 2, (top + bottom) / 2), reach)
+        drawing = _Drawing(tree, steps, shape, (width / 2 - reach, top, width / 2 + reach, bottom))
     body = [svg_text(_MARGIN, _MARGIN + 4, title, size=13)] if title else []
-    body += drawing.branches(colours, marked)
-    body += drawing.tips(colours, size)
+    body += drawing.branches(colours, marked, None if exact else _MOST_ROWS)
+    body += drawing.tips(colours, size) if exact or tree.n_tips <= _MOST_ROWS else []
     if size >= 9:
         body += drawing.supports(list(tree.node_support) if support is None else support)
     if to_scale:
@@ -54,59 +60,32 @@ def tree_svg(
 
 
 class _Drawing:
-    """Where each node is, in pixels, and the path of the branch above it."""
+    """Where each node and each name is, in pixels. Points are complex numbers."""
 
-    def __init__(
-        self, tree: Tree, x: Floats, y: Floats, angles: Floats, paths: list[str], scale: float
-    ) -> None:
-        self.tree, self.x, self.y, self.angles, self.paths, self.scale = tree, x, y, angles, paths, scale
-        self.label_x, self.label_y = x, y
-
-    @classmethod
-    def rectangular(cls, tree: Tree, steps: Floats, box: tuple[float, float, float, float]) -> "_Drawing":
+    def __init__(self, tree: Tree, steps: Floats, shape: str, box: tuple[float, float, float, float]) -> None:
         left, top, right, bottom = box
-        depths = tree.with_lengths(steps).depths
-        scale = (right - left) / (depths.max() or 1)
-        x, y = left + scale * depths, top + (bottom - top) * _rows(tree)
-        paths = [f"M{x[p]:.1f} {y[p]:.1f}V{y[n]:.1f}H{x[n]:.1f}" for n, p in enumerate(tree.parents[:-1])]
-        return cls(tree, x, y, np.zeros(tree.n_nodes), paths, scale)
-
-    @classmethod
-    def radial(
-        cls, tree: Tree, steps: Floats, shape: str, centre: tuple[float, float], reach: float
-    ) -> "_Drawing":
-        # Points are complex numbers.
-        if shape == "circular":
-            angles = 2 * np.pi * _rows(tree)
-            points = tree.with_lengths(steps).depths * np.exp(1j * angles)
+        self.tree, self.shape = tree, shape
+        self.depths = depths = tree.with_lengths(steps).depths
+        if shape == "rectangular":
+            angles: Floats = np.zeros(tree.n_nodes)
+            self.scale = (right - left) / (depths.max() or 1)
+            points = labels = left + self.scale * depths + 1j * (top + (bottom - top) * _rows(tree))
         else:
-            angles = 2 * np.pi * tree.tip_ranges.mean(axis=1) / tree.n_tips
-            points = steps * np.exp(1j * angles)
-            for node in reversed(range(tree.root)):
-                points[node] += points[tree.parents[node]]
-            points -= (
-                complex(points.real.min() + points.real.max(), points.imag.min() + points.imag.max()) / 2
+            angles = (
+                2
+                * np.pi
+                * (_rows(tree) if shape == "circular" else tree.tip_ranges.mean(axis=1) / tree.n_tips)
             )
-        scale = reach / (np.abs(points).max() or 1)
-        x, y = centre[0] + scale * points.real, centre[1] + scale * points.imag
-        paths = []
-        for node, parent in enumerate(tree.parents[:-1]):
-            arc = ""
-            if shape == "circular":
-                radius, turn = scale * abs(points[parent]), angles[node] - angles[parent]
-                corner = complex(*centre) + radius * np.exp(1j * angles[node])
-                flags = f"{int(abs(turn) > np.pi)} {int(turn > 0)}"
-                arc = f"A{radius:.1f} {radius:.1f} 0 {flags} {corner.real:.1f} {corner.imag:.1f}"
-            paths.append(f"M{x[parent]:.1f} {y[parent]:.1f}{arc}L{x[node]:.1f} {y[node]:.1f}")
-        drawing = cls(tree, x, y, angles, paths, scale)
-        # Names stand on the rim, where they cannot overlap.
-        drawing.label_x, drawing.label_y = (
-            centre[0] + reach * np.cos(angles),
-            centre[1] + reach * np.sin(angles),
-        )
-        return drawing
+            directions = np.exp(1j * angles)
+            points = depths * directions if shape == "circular" else _chained(tree, steps * directions)
+            centre, reach = complex(left + right, top + bottom) / 2, (right - left) / 2
+            self.scale = reach / (np.abs(points).max() or 1)
+            # Names stand on the rim, where they cannot overlap.
+            points, labels = centre + self.scale * points, centre + reach * directions
+        self.x, self.y, self.angles = points.real.tolist(), points.imag.tolist(), angles.tolist()
+        self.label_x, self.label_y = labels.real.tolist(), labels.imag.tolist()
 
-    def branches(self, colours: Colouring, marked: Collection[int]) -> Iterator[str]:
+    def branches(self, colours: Colouring, marked: Collection[int], most_rows: int | None) -> Iterator[str]:
         tree = self.tree
         shades = [colours.tips.get(name, INK) for name in tree.names]
         for children in tree.children[tree.n_tips :]:
@@ -114,11 +93,34 @@ class _Drawing:
             shades.append(below.pop() if len(below) == 1 else INK)
         thickness = 1.4 if tree.n_tips <= 100 else 0.7
         strokes: dict[tuple[str, float], list[str]] = {}
-        for node, path in enumerate(self.paths):
-            strokes.setdefault((MARK, 3.0) if node in marked else (shades[node], thickness), []).append(path)
+        for parent, node, end in self._edges(tree.n_tips / (most_rows or tree.n_tips)):
+            style = (MARK, 2.2 * thickness) if node in marked else (shades[node], thickness)
+            strokes.setdefault(style, []).append(self._path(parent, end))
         for (colour, thickness), paths in strokes.items():
-            style = f'stroke="{escape(colour)}" stroke-width="{thickness}" stroke-linecap="round"'
-            yield f'<path fill="none" {style} d="{"".join(paths)}"/>'
+            look = f'stroke="{escape(colour)}" stroke-width="{thickness:g}" stroke-linecap="round"'
+            yield f'<path fill="none" {look} d="{"".join(paths)}"/>'
+
+    def _edges(self, thinnest: float) -> Iterator[tuple[int, int, int]]:
+        """Parent, node, and where the line ends: a clade of `thinnest` tips or fewer is one line to its farthest."""
+        tree = self.tree
+        sizes = np.diff(tree.tip_ranges).ravel()
+        for node in np.flatnonzero(sizes[tree.parents[:-1]] > thinnest).tolist():
+            start, stop = tree.tip_ranges[node].tolist()
+            end = node if stop - start > thinnest else start + int(self.depths[start:stop].argmax())
+            yield int(tree.parents[node]), node, end
+
+    def _path(self, parent: int, node: int) -> str:
+        x, y, angles = self.x, self.y, self.angles
+        bend = ""
+        if self.shape == "rectangular":
+            bend = f"V{y[node]:.1f}"
+        elif self.shape == "circular":
+            radius, turn = self.scale * float(self.depths[parent]), angles[node] - angles[parent]
+            corner = (
+                f"{x[-1] + radius * math.cos(angles[node]):.1f} {y[-1] + radius * math.sin(angles[node]):.1f}"
+            )
+            bend = f"A{radius:.1f} {radius:.1f} 0 {int(abs(turn) > math.pi)} {int(turn > 0)} {corner}"
+        return f"M{x[parent]:.1f} {y[parent]:.1f}{bend}L{x[node]:.1f} {y[node]:.1f}"
 
     def tips(self, colours: Colouring, size: float) -> Iterator[str]:
         for tip, name in enumerate(self.tree.names):
@@ -153,6 +155,15 @@ class _Drawing:
                     yield svg_text(
                         self.x[node] - 3, self.y[node] - 7, text, size=9, anchor="end", fill=FAINT_INK
                     )
+
+
+def _chained(tree: Tree, branches: Any) -> Any:
+    """Each node at the end of its branch from its parent, with the middle of the whole at 0."""
+    ends, parents = branches.tolist(), tree.parents.tolist()
+    for node in reversed(range(tree.root)):
+        ends[node] += ends[parents[node]]
+    points = np.array(ends)
+    return points - complex(points.real.min() + points.real.max(), points.imag.min() + points.imag.max()) / 2
 
 
 def _font_size(n_tips: int, shape: str) -> float:

@@ -128,6 +128,9 @@ class TreeWidget(View):
 
     def to_svg(self) -> str:
         """The tree as an SVG document, drawn without a browser. Collapsed clades are drawn in full."""
+        return self._svg(exact=True)
+
+    def _svg(self, *, exact: bool) -> str:
         trees = [self.tree, *([self._compare] if self._compare else [])]
         titles = [*self.titles, "", ""]
         pictures = [
@@ -140,6 +143,7 @@ class TreeWidget(View):
                 marked=_splits_not_in(tree, trees[-1 - side]) if self._compare else (),
                 title=titles[side],
                 width=440 if self._compare else 640,
+                exact=exact,
             )
             for side, tree in enumerate(trees)
         ]
@@ -153,7 +157,7 @@ class TreeWidget(View):
             if edit and edit["canUndo"]
             else None
         )
-        return report(self, "", edited, Picture(self.to_svg()))
+        return report(self, "", edited, Picture(self._svg(exact=False)))
 
     def close(self) -> None:
         """Remove the widget from the notebook and free its memory. Its static picture stays."""

@@ -16,14 +16,15 @@ _DISPLAYS = {
     "Alignment": "data",
     "AncestralStates": "sites",
     "Fit": "runs",
+    "Job": "runs",
     "LikelihoodMap": "sites",
-    "LikelihoodRatioTest": "hypotheses",
+    "LikelihoodRatioTest": "answers",
     "MethodComparison": "race",
     "Model": "data",
-    "ModelSelection": "hypotheses",
+    "ModelSelection": "answers",
     "Run": "runs",
     "SiteRates": "sites",
-    "Support": "support",
+    "Support": "answers",
     "Trace": "runs",
     "Tree": "data",
     "TreeComparison": "hypotheses",
@@ -54,6 +55,11 @@ def mimebundle(value: object) -> Any:
     if widget is None:
         return display_of(value)
     return widget.still.publish(widget) | {"text/plain": repr(value)}
+
+
+def static_display(value: object) -> dict[str, Any]:
+    _import_displays(value)
+    return display_of(value)
 
 
 def chart(value: object, **options: Any) -> Any:

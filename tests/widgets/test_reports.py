@@ -30,7 +30,7 @@ def test_a_long_ladder_is_drawn_without_names(shape):
     tree = pw.Tree.from_parents(
         [f"t{i}" for i in range(n)], [n, *range(n, 2 * n - 1), *range(n + 1, 2 * n - 1), -1]
     )
-    svg = tree_svg(tree, shape=shape)
+    svg = tree_svg(tree, shape=shape, exact=True)
     assert svg.count("M") == 2 * n - 2
     assert not texts(svg)
 

@@ -151,16 +151,14 @@ export class Sheet {
       Uint8Array.from(this.data.colours.flatMap((c) => (c ? [...bytes(c), 255] : [0, 0, 0, 0]))).buffer,
     );
     if (differences) for (let site = sites[0]; site < sites[1]; site++) this.findCommonest(site);
-    const isPlain = (code: number, site: number) => differences && code === this.commonest[site];
-    const eachCell = (visit: (code: number, site: number, row: number) => void) => {
-      for (let row = 0; row < down; row++) {
-        const start = this.order[rows[0] + row] * this.data.nSites;
-        for (let site = sites[0]; site < sites[1]; site++) visit(this.codes[start + site], site, row);
+    const { codes, commonest } = this;
+    const startOf = (row: number) => this.order[rows[0] + row] * this.data.nSites;
+    for (let row = 0, pixel = 0; row < down; row++) {
+      for (let site = sites[0], start = startOf(row); site < sites[1]; site++, pixel++) {
+        const code = codes[start + site];
+        if (!differences || code !== commonest[site]) pixels[pixel] = shades[code];
       }
-    };
-    eachCell((code, site, row) => {
-      if (!isPlain(code, site)) pixels[row * across + site - sites[0]] = shades[code];
-    });
+    }
     Object.assign(this.cells, { width: across, height: down });
     this.cells.getContext("2d")?.putImageData(image, 0, 0);
     context.imageSmoothingEnabled = false;
@@ -177,11 +175,14 @@ export class Sheet {
     const spare = cell[0] - context.measureText("A".repeat(100)).width / 100;
     context.letterSpacing = `${spare}px`;
     const lines = Array.from({ length: down }, () => ["", ""]);
-    eachCell((code, site, row) => {
-      const faint = Number(isPlain(code, site) || !shades[code]);
-      lines[row][faint] += this.data.symbols[code];
-      lines[row][1 - faint] += " ";
-    });
+    for (const [row, runs] of lines.entries()) {
+      for (let site = sites[0]; site < sites[1]; site++) {
+        const code = codes[startOf(row) + site];
+        const faint = Number((differences && code === commonest[site]) || !shades[code]);
+        runs[faint] += this.data.symbols[code];
+        runs[1 - faint] += " ";
+      }
+    }
     for (const [kind, colour] of ["#111111", theme.faint].entries()) {
       context.fillStyle = colour;
       for (const [row, runs] of lines.entries())

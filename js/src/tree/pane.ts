@@ -157,7 +157,11 @@ export class Pane {
 
   private labelWidths(): number[] {
     const { layout } = this;
-    return layout.leaves.map((leaf) => textWidth(leafLabel(layout, leaf), LABEL_SIZE));
+    const labels = layout.leaves.map((leaf) => leafLabel(layout, leaf));
+    // Measuring thousands of names takes longer than drawing their tree, and a fair guess will do.
+    return labels.map((label) =>
+      labels.length > 1000 ? 0.6 * LABEL_SIZE * label.length : textWidth(label, LABEL_SIZE),
+    );
   }
 
   private fitRows() {
@@ -187,24 +191,25 @@ export class Pane {
       });
       return [...extent(xs), ...extent(ys)];
     };
-    const fit = (widths: number[] | null) => {
-      let [low, high] = [10 / reach, Math.hypot(box.width, box.height) / reach];
-      for (let round = 0; round < 12; round++) {
-        const scale = (low + high) / 2;
-        const [left, right, top, bottom] = bounds(scale, widths);
-        if (right - left < box.width - 2 * margin && bottom - top < box.height - 2 * margin) low = scale;
-        else high = scale;
-      }
-      const [left, right, top, bottom] = bounds(low, widths);
-      return {
-        x: (box.width - left - right) / 2,
-        y: (box.height - top - bottom) / 2,
-        across: low,
-        down: low,
-      };
+    const [across, down] = [box.width - 2 * margin, box.height - 2 * margin];
+    let [left, right, top, bottom] = bounds(1, null);
+    // Without names, the bounds grow in proportion to the scale.
+    let scale = Math.min(across / (right - left), down / (bottom - top), 1e12);
+    const widths = this.sizeFor(this.rimSpacing(scale)) ? this.labelWidths() : null;
+    let low = Math.min(scale, 10 / reach);
+    for (let round = 0, high = scale; widths && round < 12; round++) {
+      const trial = (low + high) / 2;
+      [left, right, top, bottom] = bounds(trial, widths);
+      if (right - left < across && bottom - top < down) low = trial;
+      else high = trial;
+    }
+    if (widths) scale = low;
+    [left, right, top, bottom] = bounds(scale, widths);
+    return {
+      x: (box.width - left - right) / 2,
+      y: (box.height - top - bottom) / 2,
+      across: scale,
+      down: scale,
     };
-    const bare = fit(null);
-    if (!this.sizeFor(this.rimSpacing(bare.across))) return bare;
-    return fit(this.labelWidths());
   }
 }

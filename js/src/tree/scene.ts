@@ -190,13 +190,12 @@ export class Scene {
         [...marked].filter((node) => !tree.repeatsSplit(node)),
       );
       const y = this.height - LINE / 2 - 2;
+      if (!splits.length) {
+        painter.text("The two trees have the same splits.", MARGIN + 4, y, { ...style, colour: theme.faint });
+        return;
+      }
       painter.stroke({ colour: theme.mark, width: 3 }, (pen) => line(pen, MARGIN + 5, y, MARGIN + 22, y));
-      painter.text(
-        `Split in one tree only (Robinson–Foulds distance ${splits.length})`,
-        MARGIN + 30,
-        y,
-        style,
-      );
+      painter.text(`Split in one tree only (RF distance ${splits.length})`, MARGIN + 30, y, style);
     }
   }
 }
@@ -221,8 +220,11 @@ function drawBranches(painter: Painter, pane: Pane, figure: Figure, theme: Theme
       layout.shape === "circular"
         ? Math.abs(layout.angle[node] - layout.angle[parent]) * layout.depth[parent] * pane.scale
         : 2;
-    const past = slack + (skipped[node] && layout.shape === "circular" ? pane.scale * layout.reach[node] : 0);
-    if (Math.max(y[node], y[parent]) < -past || Math.min(y[node], y[parent]) > box.height + past) continue;
+    const past = slack + (skipped[node] ? pane.scale * (layout.reach[node] - layout.depth[node]) : 0);
+    const isOff = (at: Float64Array, size: number, room: number) =>
+      Math.max(at[node], at[parent]) < -room || Math.min(at[node], at[parent]) > size + room;
+    if (isOff(y, box.height, layout.shape === "rectangular" ? slack : past) || isOff(x, box.width, past + 8))
+      continue;
     const colour = figure.colours[node] || theme.ink;
     if (!byColour.has(colour)) byColour.set(colour, []);
     byColour.get(colour)?.push(node);

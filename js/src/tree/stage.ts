@@ -3,6 +3,7 @@
 import { div, drawOnDemand, html, pointerIn, Tooltip } from "../dom";
 import { brief, count } from "../numbers";
 import { surface, themeOf } from "../theme";
+import { Backdrop } from "./backdrop";
 import { CanvasPainter, line } from "./painter";
 import { type Camera, HOME, type Pane } from "./pane";
 import { type Figure, figuresOf, Scene } from "./scene";
@@ -43,6 +44,7 @@ export class Stage {
   /** The clade that is being moved, or -1. */
   inHand = -1;
   private readonly tooltip = new Tooltip(this.element);
+  private readonly backdrop = new Backdrop(() => this.redraw());
   private readonly redraw: () => void;
   private fitted: Scene | null = null;
   private fittedWidth = 0;
@@ -160,8 +162,9 @@ export class Stage {
   private draw(): void {
     const { scene, hover, focus, inHand, pointer } = this;
     const theme = themeOf(this.element);
-    const painter = new CanvasPainter(surface(this.canvas, scene.width, scene.height));
-    scene.draw(painter, theme, this.state, true);
+    const context = surface(this.canvas, scene.width, scene.height);
+    const painter = new CanvasPainter(context);
+    this.backdrop.paint(context, scene, theme, this.state);
     for (const [side, pane] of scene.panes.entries()) {
       const glow = (node: number, colour: string) =>
         painter.stroke({ colour, width: 6, opacity: 0.5 }, (pen) =>

@@ -1,8 +1,9 @@
-"""Fits, runs and traces."""
+"""Fits, runs, traces and jobs."""
 
 from typing import Any
 
 from phylowidgets import widgets
+from phylowidgets.analysis.parallel.job import Job
 from phylowidgets.analysis.result import Fit
 from phylowidgets.analysis.run import Run
 from phylowidgets.analysis.trace import Trace
@@ -30,6 +31,13 @@ def _fit_view(fit: Fit) -> Any:
 @widget_of.register
 def _trace_widget(source: Run | Trace) -> Any:
     return widgets.TraceWidget(source)
+
+
+@widget_of.register
+def _job_widget(job: Job) -> Any:
+    from ..job_widget import JobWidget
+
+    return JobWidget(job)
 
 
 @chart_of.register

@@ -1,0 +1,131 @@
+"""The choice of model and method. All of it comes from the registry, so a plugin needs no front end."""
+
+import re
+from typing import Any
+
+from phylowidgets.analysis.preparation import DEFAULT_MODELS, choose_seed
+from phylowidgets.core import Alphabet
+from phylowidgets.host import lookup, registered
+
+from .. import markup
+from ..base import replace_children
+from ..fit_view import text_block
+from . import fields
+
+_FREQUENCIES = [("usual", ""), ("counted (+F)", "+F"), ("optimised (+FO)", "+FO"), ("equal (+FQ)", "+FQ")]
+_RATES = [
+    ("gamma (+G4)", "+G4"),
+    ("equal", ""),
+    ("invariant (+I)", "+I"),
+    ("both (+I+G4)", "+I+G4"),
+    *((f"free (+R{n})", f"+R{n}") for n in (2, 3, 4, 5)),
+]
+
+
+class RunForm:
+    def __init__(self) -> None:
+        self._alphabet = ""
+        self._following = False
+        self.family = fields.dropdown("Substitution", hint="The family of rate matrices")
+        self.frequencies = fields.dropdown("Frequencies", _FREQUENCIES)
+        self.rates = fields.dropdown("Site rates", _RATES)
+        self.model = fields.text(
+            "Model", hint="Any model string, such as HKY{8}+G4; empty for the method's default"
+        )
+        self.method = fields.dropdown("Method")
+        self.seed = fields.text("Seed", "random", "One seed gives one result")
+        self.time_limit = fields.text(
+            "Time limit", "none", "Seconds, after which the best tree so far is kept"
+        )
+        self.options: list[fields.OptionField] = []
+        self._method_row, self._summary = fields.row(), text_block()
+        for menu in (self.family, self.frequencies, self.rates):
+            menu.observe(self._compose_model, "value")
+        self.model.observe(self._follow_model, "value")
+        self.method.observe(self._show_options, "value")
+        self.parts = [
+            fields.row(self.family, self.frequencies, self.rates, self.model),
+            self._method_row,
+            self._summary,
+        ]
+
+    def offer(self, alphabet: Alphabet) -> None:
+        """Lists what is registered now and suits the data. Choices that still apply are kept."""
+        families = [model.name for model in registered("model") if model.alphabet.states == alphabet.states]
+        written = self.model.value if alphabet.name == self._alphabet else ""
+        self._alphabet = alphabet.name
+        _offer(self.family, [("default", ""), *((name, name) for name in families)], "")
+        self.model.value = written
+        _offer(self.method, [(method.name, method.name) for method in registered("method")], "ml")
+        self._show_default_model()
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords for `pw.infer`, without those left at their defaults, but always with a seed."""
+        given = {
+            "model": self.model.value.strip() or None,
+            "method": self.method.value,
+            "seed": choose_seed(fields.number(self.seed, int)),
+            "time_limit": fields.number(self.time_limit, float),
+        }
+        options = {
+            field.option.name: field.value for field in self.options if field.value != field.option.default
+        }
+        return {name: value for name, value in given.items() if value is not None} | options
+
+    def _default_model(self) -> str:
+        own = lookup("method", self.method.value).default_models if self.method.value else {}
+        return {**DEFAULT_MODELS, **own}.get(self._alphabet, "")
+
+    def _show_default_model(self) -> None:
+        self.model.placeholder = self._default_model()
+        self._follow_model()
+
+    def _follow_model(self, change: object = None) -> None:
+        """Sets the menus to what the model string says, so that the two never disagree."""
+        written = self.model.value.strip()
+        name, *parts = re.sub(r"\{[^}]*\}", "", written or self._default_model()).upper().split("+")
+        parts = ["+G4" if part == "G" else f"+{part}" for part in parts]
+        said = [
+            (self.family, name if written else ""),
+            (self.frequencies, "".join(part for part in parts if part.startswith("+F"))),
+            (
+                self.rates,
+                "".join(sorted((part for part in parts if not part.startswith("+F")), key="+I".__ne__)),
+            ),
+        ]
+        self._following = True
+        for menu, text in said:
+            menu.value = next((value for _, value in menu.options if value.upper() == text), None)
+        self._following = False
+
+    def _compose_model(self, change: Any) -> None:
+        if self._following:
+            return
+        if change.owner is self.family and not change.new:
+            self.model.value = ""
+            return
+        name = self.family.value or self._default_model().partition("+")[0]
+        needed = lookup("model", name).method if change.owner is self.family else None
+        if needed in dict(self.method.options):
+            self.model.value, self.method.value = name, needed
+            return
+        self.model.value = f"{name}{self.frequencies.value or ''}{self.rates.value or ''}"
+
+    def _show_options(self, change: Any) -> None:
+        if not change.new:
+            return
+        method = lookup("method", change.new)
+        self.options = [fields.OptionField(option) for option in method.describe_options()]
+        controls = [field.control for field in self.options]
+        replace_children(self._method_row, [self.method, *controls, self.seed, self.time_limit])
+        self._summary.value = f'<div class="pw-faint pw-note">{markup.escape(method.summary)}</div>'
+        self._show_default_model()
+
+
+def _offer(menu: Any, options: list[tuple[str, str]], usual: str) -> None:
+    if list(menu.options) != options:
+        chosen, values = menu.value, [value for _, value in options]
+        menu.options = options
+        menu.value = next(
+            (value for value in (chosen, usual) if value in values), values[0] if values else None
+        )

@@ -1,0 +1,58 @@
+import pytest
+from playwright.sync_api import expect
+
+import phylowidgets as pw
+
+
+def button(outputs, name):
+    return outputs.get_by_role("button", name=name, exact=True)
+
+
+def upload(lab, outputs, name, text):
+    (lab.folder / name).write_text(text)
+    with lab.page.expect_file_chooser() as chooser:
+        button(outputs, "Upload").click()
+    chooser.value.set_files(lab.folder / name)
+
+
+def test_from_an_uploaded_file_to_a_downloaded_tree(lab, tmp_path):
+    data = pw.datasets.load("primates5")
+    rows = {f"<i>{name}&": data.sequence(name) for name in data.names}
+    outputs = lab.run("bench = pw.Workbench(); bench")
+    upload(lab, outputs, "apes.fasta", ">a\nACGT\n>b\nAC\n>c\nAC\n")
+    expect(outputs.get_by_role("alert")).to_contain_text("unaligned")
+    upload(lab, outputs, "apes.fasta", "".join(f">{name}\n{row}\n" for name, row in rows.items()))
+    expect(outputs.get_by_text("apes.fasta: 5 taxa × 895 sites")).to_be_visible()
+    outputs.get_by_label("Substitution").select_option("HKY")
+    expect(outputs.get_by_label("Model", exact=True)).to_have_value("HKY+G4")
+    outputs.get_by_label("Seed").fill("7")
+    button(outputs, "Run").press("Enter")
+
+    tree = pw.Tree.from_newick(lab.download(button(outputs, "Tree")).decode())
+    expected = pw.infer(pw.Alignment.from_sequences(rows), "HKY+G4", seed=7)
+    assert tree.rf_distance(expected.tree) == 0
+    assert tree.total_length == pytest.approx(expected.tree.total_length)
+    (tmp_path / "fit.phylo").write_bytes(lab.download(button(outputs, "Whole result")))
+    assert pw.load(tmp_path / "fit.phylo").tree == tree
+    expect(outputs.locator(".pw-code")).to_contain_text("pw.infer(aln1, model='HKY+G4', method='ml', seed=7)")
+
+
+def test_a_registered_method_is_run_stopped_and_compared(lab):
+    outputs = lab.run("bench = pw.Workbench(aln); bench")
+    outputs.get_by_label("Method").select_option("endless")
+    expect(outputs.get_by_text("Runs until it is stopped")).to_be_visible()
+    button(outputs, "Run").click()
+    button(outputs, "Stop").click()
+    expect(outputs.locator(".pw-sortable")).to_contain_text("stopped")
+    outputs.get_by_label("Method").select_option("nj")
+    button(outputs, "Run").click()
+    expect(outputs.get_by_label("fit2")).to_be_checked()
+    outputs.get_by_label("fit1").check()
+    expect(outputs.locator(".pw-legend")).to_contain_text("fit1: endless")
+    assert lab.value("list(bench.results)") == ["fit1", "fit2"]
+
+
+def test_an_upload_may_exceed_the_limit_on_one_message(lab):
+    outputs = lab.run("bench = pw.Workbench(); bench")
+    upload(lab, outputs, "long.fasta", "".join(f">{name}\n{'ACGT' * 900_000}\n" for name in "abc"))
+    expect(outputs.get_by_text("long.fasta: 3 taxa × 3,600,000 sites")).to_be_visible()
