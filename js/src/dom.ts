@@ -153,10 +153,12 @@ export function stopControl(kept: string, action: () => void) {
   const stop = button("Stop", `End it and keep ${kept}`, action);
   const advice = span("pw-faint pw-note", `Interrupt the kernel to stop and keep ${kept}.`);
   stop.className = "pw-stop";
+  const element = span("", stop, advice);
   return {
-    element: span("", stop, advice),
+    element,
     show(live: boolean, stopping: boolean, blocking: boolean) {
-      [stop.hidden, stop.disabled, advice.hidden] = [!live || blocking, stopping, !live || !blocking];
+      element.hidden = !live;
+      [stop.hidden, stop.disabled, advice.hidden] = [blocking, stopping, !blocking];
     },
   };
 }

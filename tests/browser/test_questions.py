@@ -24,14 +24,14 @@ def test_every_altair_chart_renders_offline(lab):
 
 def test_the_significance_slider_changes_the_verdict(lab):
     outputs = lab.run("""
-test = pw.lrt(fit, pw.fit(aln, tree, "GTR+G4", progress=False), progress=False)
+test = pw.lrt(fit, pw.fit(aln, tree, "TIM3+G4", progress=False), progress=False)
 w = pw.LRTWidget(test); w""")
     assert 0.001 < lab.value("test.p_value") < 0.05
     verdict = outputs.get_by_role("status").first
     expect(verdict).to_contain_text("is rejected at the 5% level")
     expect(outputs.locator(".pw-legend")).to_contain_text(
-        "Rejected above 9.49"
-    )  # χ² with 4 degrees of freedom
+        "Rejected above 5.99"
+    )  # χ² with 2 degrees of freedom
     outputs.get_by_label("Significance level").press("Home")
     expect(verdict).to_contain_text("is not rejected at the 0.1% level")
     lab.wait_for("w.level == 0.001")

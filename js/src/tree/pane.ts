@@ -178,7 +178,7 @@ export class Pane {
   private fitRound() {
     const { layout, box } = this;
     const reach = layout.reach[layout.tree.root] || 1;
-    const margin = layout.shape === "unrooted" ? 2 * MARGIN : MARGIN / 2;
+    const margin = layout.shape === "unrooted" ? 3 * MARGIN : MARGIN / 2;
     const bounds = (scale: number, widths: number[] | null) => {
       const [xs, ys] = [[0], [0]];
       const size = this.sizeFor(this.rimSpacing(scale)) || SMALLEST_LABEL;

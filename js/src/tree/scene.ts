@@ -2,9 +2,8 @@
 
 import { brief, clamp, count, extent, roundStep } from "../numbers";
 import { shortened, type Theme, textWidth } from "../theme";
-import { drawNames, drawSupport } from "./labels";
+import { drawNames, drawSupport, Page } from "./labels";
 import { Layout } from "./layout";
-import { Occupancy } from "./occupancy";
 import { line, type Painter, type Pen, type Stroke } from "./painter";
 import { LABEL_SIZE, leafLabel, MARGIN, Pane } from "./pane";
 import type { TreeState } from "./state";
@@ -76,7 +75,7 @@ export class Scene {
     if (width === null) {
       const longest = extent(layout.leaves.map((leaf) => textWidth(leafLabel(layout, leaf), LABEL_SIZE)))[1];
       const rim = Math.max(420, rows * (state.shape === "unrooted" ? 7 : 4.2));
-      across = Math.ceil(isRound ? rim + 2 * longest + 4 * MARGIN : 520 + longest);
+      across = Math.ceil(isRound ? rim + 2 * longest + 8 * MARGIN : 520 + longest);
       down = isRound ? across : rows * (rows < 30 ? 22 : 14) + 12;
     } else {
       across = Math.floor(width / figures.length);
@@ -106,19 +105,20 @@ export class Scene {
       const kinds = Object.keys(figure.tree.data.support).filter((kind) =>
         [kind, "all"].includes(state.support ?? ""),
       );
+      let unnamed = 0;
       painter.within(pane.box, () => {
-        const occupied = new Occupancy();
+        const page = new Page(pane);
         drawBranches(painter, pane, figure, theme, coarse);
         drawLeaves(painter, pane, figure, theme);
-        drawNames(painter, pane, theme, occupied, figure.selected, figure.found);
-        drawSupport(painter, pane, theme, occupied, kinds);
+        unnamed = drawNames(painter, pane, theme, page, figure.selected, figure.found);
+        drawSupport(painter, pane, theme, page, kinds);
       });
-      this.drawCaptions(painter, pane, index, theme);
+      this.drawCaptions(painter, pane, index, theme, unnamed);
     }
     this.drawLegend(painter, theme);
   }
 
-  private drawCaptions(painter: Painter, pane: Pane, index: number, theme: Theme): void {
+  private drawCaptions(painter: Painter, pane: Pane, index: number, theme: Theme, unnamed: number): void {
     const { box, layout } = pane;
     const [left, bottom] = [box.x + MARGIN + 4, box.y + box.height + LINE / 2];
     const faint = { colour: theme.faint, size: KEY_SIZE };
@@ -137,8 +137,10 @@ export class Scene {
       });
       painter.text(brief(length), right + 6, bottom, faint);
     }
-    if (!pane.labelSize && box.width > 330) {
-      const note = `${count(layout.tree.nTips, "tip")}: zoom in for names`;
+    if ((!pane.labelSize || unnamed) && box.width > 330) {
+      const note = pane.labelSize
+        ? `No room for ${count(unnamed, "name")}`
+        : `${count(layout.tree.nTips, "tip")}: zoom in for names`;
       painter.text(note, box.x + box.width - MARGIN, bottom, { ...faint, ends: true });
     }
   }

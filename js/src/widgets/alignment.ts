@@ -17,4 +17,6 @@ function render(props: RenderProps) {
   bridge.follow(viewer.update);
 }
 
+// For pages with no kernel.
+export { alignmentViewer };
 export default { render };

@@ -48,4 +48,6 @@ function render(props: RenderProps) {
   bridge.follow(viewer.update);
 }
 
+// For pages with no kernel.
+export { treeViewer };
 export default { render };

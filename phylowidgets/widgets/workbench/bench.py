@@ -91,7 +91,7 @@ class Workbench(Panel):
         self._form.offer(DNA)
         self._show([])
         if given is not None:
-            self._load(lambda: Data(given, "alignment", "alignment"))
+            self._load(lambda: Data(given, "Your alignment", "alignment  # The one given to the Workbench."))
         self._refresh()
 
     @property
