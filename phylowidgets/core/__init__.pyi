@@ -25,6 +25,7 @@ from .fitting import optimise as optimise
 from .fitting import optimise_steps as optimise_steps
 from .fitting import usable_lengths as usable_lengths
 from .kernels.jit import kernel as kernel
+from .least_squares import least_squares_lengths as least_squares_lengths
 from .likelihood import Evaluation as Evaluation
 from .likelihood import Gradient as Gradient
 from .likelihood import Likelihood as Likelihood

@@ -8,7 +8,7 @@ from phylowidgets import core
 
 from .em import expectation_maximisation
 from .history import history_details
-from .joining import least_squares_lengths, original_lengths
+from .joining import original_lengths
 from .options import EmgnjOptions, GnjOptions
 from .subsets import choose_subset_size, sum_subtree_weights
 
@@ -25,6 +25,11 @@ def gnj(problem: pw.Problem, options: GnjOptions) -> Iterator[pw.Step]:
     if core.ParameterSpace(problem.model, step.model).names:
         step = yield from _optimise(problem, step, "parameters", lengths=True, tolerance=0.1)
     step = yield from _join_subtrees(problem, m, step.model, waiting=step)
+    if m > 2 and options.lengths == "distance" and step.details["negative_lengths"]:
+        problem.notice(
+            f"The subtree weights gave {step.details['negative_lengths']} branch(es) a negative length, which was "
+            "raised to zero. That can cost much likelihood; lengths='ml' fits the lengths instead."
+        )
     yield from _optimise(problem, step, "optimise", lengths=options.lengths == "ml", tolerance=1e-4)
 
 
@@ -61,11 +66,14 @@ def _join_subtrees(
     names = problem.alignment.names
     sums = yield from sum_subtree_weights(problem, m, model, replace(waiting, stage="subtrees"))
     if problem.start is not None and problem.fixed_topology:
-        stretched = least_squares_lengths(problem.start.unroot(), sums, names)
+        stretched = problem.start.unroot()
+        stretched = stretched.with_lengths(core.least_squares_lengths(stretched, sums, names))
     else:
         stretched = core.neighbour_joining(sums, names)
     tree = stretched.with_lengths(original_lengths(stretched, m))
-    step = problem.step("join", tree, waiting.model, details={"m": m})
+    step = problem.step(
+        "join", tree, waiting.model, details={"m": m, "negative_lengths": int((tree.lengths < -1e-6).sum())}
+    )
     yield step
     return step
 

@@ -111,5 +111,5 @@ def _seconds_per_subset(alignment: pw.Alignment, model: pw.Model, m: int) -> flo
     n_states, n_patterns = alignment.alphabet.n_states, len(alignment.patterns)
     own_patterns = min(n_patterns, (n_states + 1) ** min(m, 20) // 3)
     branch_fits = (2 * m - 3) * (6 + 4 * (m - 3))
-    per_pattern = (model.n_categories + model.invariant) * (20 + n_states**2) * 1e-9
+    per_pattern = (model.n_categories + model.invariant) * (24 + n_states**2) * 2e-10
     return 2e-9 * m * n_patterns + branch_fits * (3e-6 + own_patterns * per_pattern)

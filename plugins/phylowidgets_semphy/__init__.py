@@ -1,0 +1,23 @@
+"""Structural EM: improve the topology and the branch lengths together, from expected counts."""
+
+import phylowidgets as pw
+
+from .search import Options, search
+
+__all__: list[str] = []
+
+
+@pw.hookimpl
+def phylowidgets_methods() -> list[pw.Method]:
+    return [
+        pw.Method(
+            "semphy",
+            search,
+            Options,
+            summary="Structural EM, which rebuilds the tree from expected counts for all pairs of nodes",
+            citation="Friedman, Ninio, Pe'er and Pupko 2002",
+            supports=lambda model: model.reversible and model.substitution.word_length == 1,
+            needs="a reversible model of independent sites",
+            fits_topology=True,
+        )
+    ]
