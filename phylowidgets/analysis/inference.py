@@ -13,6 +13,7 @@ from phylowidgets.io.messages import about
 from .automatic import ChoosingRun, choose_model
 from .checkpoint import CheckpointPath
 from .many_searches import best_of_searches, search_each
+from .parallel.job import current_job
 from .parallel.work import check_count
 from .progress import showing_progress
 from .request import Request
@@ -171,6 +172,8 @@ def start(
 def _wait_for(request: Request, progress: bool | None) -> Fit:
     request, record_choice = choose_model(request, None, progress)
     run = request.prepare()
+    if job := current_job.get():
+        run._stop_asked = job._stop_asked
     with showing_progress(run, progress):
         run._drive()
     return record_choice(run.result())

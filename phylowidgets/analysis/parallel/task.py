@@ -4,8 +4,8 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from functools import cache, lru_cache
 from typing import Any, TypeAlias
@@ -43,7 +43,7 @@ def generator_for(seed: int, *key: int) -> np.random.Generator:
 def perform(function: Function, shared: Any, item: Any, should_stop: Callable[[], bool] = bool) -> Any:
     token = _should_stop.set(should_stop)
     try:
-        with _one_blas_thread(), silenced():
+        with one_blas_thread(), silenced():
             return function(shared, item)
     finally:
         _should_stop.reset(token)
@@ -75,26 +75,16 @@ def _unpacked(package: bytes) -> Any:
     return cloudpickle.loads(package)
 
 
-_blas_lock = threading.Lock()
-_blas_limits: list[Any] = []
-
-
-@contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so the last task to end restores what the first one found."""
-    with _blas_lock:
-        _blas_limits.append(_blas_limits[0] if _blas_limits else _blas().limit(limits=1, user_api="blas"))
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            limit = _blas_limits.pop()
-            if not _blas_limits:
-                limit.restore_original_limits()
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The limit can be the whole process's. Where it is 1 already, whoever set it is left to lift it."""
+    if all(library["num_threads"] == 1 for library in _blas().info()):
+        return nullcontext()
+    limit: AbstractContextManager[object] = _blas().limit(limits=1)
+    return limit
 
 
 @cache
 def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")

@@ -19,7 +19,7 @@ from ..preparation import check_time_limit, choose_threads
 from ..progress import showing
 from .job import Job, current_job
 from .lanes import Lane, ProcessLane, ThreadLane, lane_of, start_workers, usable_cores
-from .task import Stopped, stop_asked
+from .task import Stopped, one_blas_thread, stop_asked
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -211,6 +211,7 @@ def working(
             stack.callback(job._end)
             stack.enter_context(_stopping_on_interrupt(job))
         job.title = title
+        stack.enter_context(one_blas_thread())
         work = Work(job, executor, cores, math.inf if time_limit is None else time_limit)
         stack.callback(work.close)
         yield work

@@ -1,0 +1,64 @@
+"""How often the likelihood-ratio tests reject a true null at the 5% level.
+
+    python benchmarks/null_calibration.py [--data-sets 2000]
+
+It exits with status 1 if a rate is more than three standard errors from 5%.
+"""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable
+
+import phylowidgets as pw
+
+LEVEL = 0.05
+N_SITES = 1000
+FREE = "((a:0.1,b:0.25):0.06,(c:0.05,d:0.15):0.08,(e:0.2,f:0.1):0.05);"
+CLOCK = "((((a:0.05,b:0.05):0.07,c:0.12):0.08,(d:0.1,e:0.1):0.1):0.1,f:0.3);"
+HKY = "HKY{4}+F{0.3,0.2,0.2,0.3}"
+QUIET = {"threads": 1, "progress": False}
+
+
+def nested(truth: str, null: str, alternative: str) -> Callable[[int], pw.LikelihoodRatioTest]:
+    def test(seed: int) -> pw.LikelihoodRatioTest:
+        data = pw.simulate(FREE, truth, n_sites=N_SITES, seed=seed)
+        return pw.lrt(*(pw.fit(data, FREE, model, **QUIET) for model in (null, alternative)), **QUIET)
+
+    return test
+
+
+def clock(seed: int) -> pw.LikelihoodRatioTest:
+    data = pw.simulate(CLOCK, HKY, n_sites=N_SITES, seed=seed)
+    return pw.clock_test(pw.fit(data, CLOCK, "HKY", **QUIET), outgroup="f", **QUIET)
+
+
+TESTS = {
+    "JC against K80": nested("JC", "JC", "K80"),
+    "HKY against HKY+G4": nested(HKY, "HKY", "HKY+G4"),
+    "Strict clock (HKY)": clock,
+}
+
+
+def main() -> int:
+    from scipy.stats import chi2
+
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--data-sets", type=int, default=2000)
+    count = parser.parse_args().data_sets
+    error, calibrated = math.sqrt(LEVEL * (1 - LEVEL) / count), True
+    print(f"{count:,} data sets of 6 taxa and {N_SITES:,} sites; standard error {100 * error:.2f} points\n")
+    print("| Test | Null distribution | Rejected | By plain χ² |\n|---|---|---|---|")
+    for name, run in TESTS.items():
+        rejected = plain = 0
+        for seed in range(count):
+            test = run(seed)
+            rejected += test.p_value <= LEVEL
+            plain += chi2.sf(test.statistic, test.df) <= LEVEL
+        print(f"| {name} | {test.distribution} | {rejected / count:.2%} | {plain / count:.2%} |", flush=True)
+        calibrated &= abs(rejected / count - LEVEL) <= 3 * error
+    return 0 if calibrated else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

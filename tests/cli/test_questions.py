@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from cases import DATA
+
+import phylowidgets as pw
+from phylowidgets.cli import main
+
+FASTA = str(Path(pw.datasets.__file__).parent / "data" / "primates5.fasta")
+TREE, TREES = str(DATA / "primates5.nwk"), str(DATA / "primates5_hypotheses.nwk")
+
+
+def run(*arguments):
+    return main([word for part in arguments for word in ([part] if part.startswith("/") else part.split())])
+
+
+@pytest.mark.parametrize(
+    ("command", "rest", "expected"),
+    [
+        ("lrt", ["HKY HKY+G4 --tree", TREE], "2ΔlnL = 88.75"),
+        ("clock", ["-m HKY+G4 --outgroup Gibbon --tree", TREE], "-2622.155"),
+        ("select-model", ["--candidate JC --candidate HKY --rates none,+G4"], "HKY+F+G4 is the best of 4"),
+        ("compare-trees", [TREES, "-m HKY+G4 --replicates 200"], "Tree '1' is the most likely"),
+        ("sowh", [TREE, "-m K80+G4 --replicates 1"], "p = 1"),
+        ("site-rates", ["--tree", TREE], "865 more rows"),
+        ("ancestors", ["--tree", TREE], ")Node1;"),
+        ("map-quartets", ["--tree", TREE], "Of 5 quartets"),
+    ],
+)
+def test_each_question_prints_and_saves_its_answer(command, rest, expected, capsys, tmp_path):
+    assert run(command, FASTA, *rest, "--seed 1 --threads 1 -q -o", str(tmp_path / "out")) == 0
+    out, saved = capsys.readouterr().out, pw.load(tmp_path / "out.phylo")
+    assert expected in out
+    assert saved.reading in out
+    assert pd.read_csv(tmp_path / "out.csv").shape == saved.table.shape
+
+
+def test_infer_with_a_chosen_model_and_supports(capsys, tmp_path):
+    flags = "-m auto --bootstrap 100 --alrt 100 --effort fast --seed 1 --threads 1 -o"
+    assert run("infer", FASTA, flags, str(tmp_path / "out")) == 0
+    out, error = capsys.readouterr()
+    support = pw.Tree.from_newick(out).support
+    assert list(support) == ["sh_alrt", "bootstrap"]
+    assert "Model selection" in error
+    assert run("consensus", str(tmp_path / "out.boot.nwk")) == 0
+    assert pw.Tree.from_newick(capsys.readouterr().out).support["support"] == pytest.approx(
+        support["bootstrap"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "rest", "message"),
+    [
+        ("lrt", "K80 F81 -q", "not nested"),
+        ("infer", "--bootstrap 0", "--bootstrap must"),
+        ("infer", "--bootstrap-kind standard", "Add --bootstrap"),
+    ],
+)
+def test_errors_are_sentences(command, rest, message, capsys):
+    assert run(command, FASTA, rest) == 1
+    assert message in capsys.readouterr().err
