@@ -21,16 +21,18 @@ class Effort:
     starts: int  # Further trees to climb from after the first: BioNJ, then parsimony trees.
     finalists: int  # How many of the best peaks are perturbed.
     patience: int  # Perturbations in a row that may fail before the search ends.
+    most_tries: float  # Perturbations after which it ends even so.
     wide: bool  # Whether to end with SPR moves that cross deep valleys.
 
     @classmethod
     def of(cls, options: Options, n_taxa: int) -> "Effort":
         patience = min(30 + n_taxa // 2, 4 * (n_taxa - 3))
         starts = min(8 if n_taxa <= _LARGE else 3, n_taxa - 3)
+        brief = min(patience, 4 + n_taxa // 8, 12)
         return {
-            "fast": cls(min(starts, 2) if n_taxa <= _LARGE else 0, 1, min(patience, 3), wide=False),
-            "default": cls(starts, 1, patience, wide=True),
-            "thorough": cls(3 * starts, 3, patience, wide=True),
+            "fast": cls(0, 1, brief, brief + 3, wide=False),
+            "default": cls(starts, 1, patience, math.inf, wide=True),
+            "thorough": cls(3 * starts, 3, patience, math.inf, wide=True),
         }[options.effort]
 
 

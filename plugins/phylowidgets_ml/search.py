@@ -120,8 +120,8 @@ class _Search:
         entropy, memo = int(self.problem.rng.integers(2**63)), self.problem.memo
         tries, failures = memo.get("perturbations", (0, 0))
         waiting: deque[Climb] = deque()
-        while failures < self.effort.patience:
-            while len(waiting) < min(self.workers.ahead, self.effort.patience - failures):
+        while (left := min(self.effort.patience - failures, self.effort.most_tries - tries)) > 0:
+            while len(waiting) < min(self.workers.ahead, left):
                 rng = np.random.default_rng([entropy, tries + len(waiting)])
                 waiting.append(self.workers.submit(partial(perturb, peak=peak, reach=self.reach, rng=rng)))
             found = yield from self.report.following("perturb", waiting.popleft())

@@ -1,0 +1,96 @@
+"""Threads, growth with size, a very large search, and the waits that a newcomer feels.
+
+    python benchmarks/scaling.py [--data FOLDER] [threads] [growth] [large] [waits]
+
+These are times on the clock, so the machine should be otherwise idle.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import programs
+
+import phylowidgets as pw
+from phylowidgets import core
+
+MODEL = "GTR{2,6,1.5,0.5,9}+F{0.3,0.25,0.15,0.3}+G4{0.5}"
+
+
+def simulated(n_taxa: int, n_sites: int, mean_length: float) -> tuple[pw.Alignment, pw.Tree]:
+    tree = core.random_tree(
+        [f"t{i}" for i in range(n_taxa)], np.random.default_rng(1), mean_length=mean_length
+    )
+    return pw.simulate(tree, MODEL, n_sites=n_sites, seed=1), tree
+
+
+def threads(folder: Path | None) -> None:
+    for name, repeats in [("grasses59", 3), ("vertebrates17", 5), ("primates9", 9)]:
+        path = programs.find_alignment(name, folder)
+        pairs = [
+            [programs.ours(path, "GTR+G4", seed=seed, threads=n) for n in (1, 2)]
+            for seed in range(1, repeats + 1)
+        ]
+        one, two = (median(pair[index]["wall_seconds"] for pair in pairs) for index in (0, 1))
+        ratio = median(a["wall_seconds"] / b["wall_seconds"] for a, b in pairs)
+        same = all(a["tree"] == b["tree"] for a, b in pairs)
+        print(
+            f"{name}: {one:.3g} s on one thread, {two:.3g} s on two, {ratio:.2f} times as fast; same trees: {same}"
+        )
+
+
+def growth(folder: Path | None) -> None:
+    for n_taxa, n_sites in [(100, 2000), (1000, 2000), (100, 20000)]:
+        alignment, tree = simulated(n_taxa, n_sites, 0.2)
+        times = []
+        for _ in range(11):
+            began = time.process_time()
+            pw.log_likelihood(alignment, tree, MODEL, threads=1)
+            times.append(time.process_time() - began)
+        print(
+            f"{n_taxa} taxa × {n_sites} sites ({len(alignment.patterns)} patterns): {1000 * median(times):.1f} ms"
+        )
+
+
+def large(folder: Path | None) -> None:
+    alignment, truth = simulated(5000, 1000, 0.02)
+    with tempfile.TemporaryDirectory() as name:
+        pw.write_alignment(alignment, path := Path(name) / "large.fasta")
+        run = programs.ours(path, "GTR+G4", effort="fast", seed=1)
+    gain = run["own_log_likelihood"] - pw.fit(alignment, truth, "GTR+G4", threads=1).log_likelihood
+    found = 1 - truth.rf_distance(pw.Tree.from_newick(run["tree"])) / (2 * (5000 - 3))
+    print(
+        f"5,000 × 1,000: {run['wall_seconds']:.0f} s ({run['cpu_seconds']:.0f} of CPU), "
+        f"{run['peak_mb'] + run['loaded_mb']:.0f} MB in all, {gain:+.1f} against the true topology, "
+        f"{found:.1%} of its splits, at most {run['longest_silence']:.1f} s between steps"
+    )
+
+
+def waits(folder: Path | None) -> None:
+    def seconds(script: str, **variables: str) -> float:
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-c", script], env={**programs.ONE_THREAD, **variables}, check=True)
+        return time.perf_counter() - began
+
+    search = "import phylowidgets as pw; pw.infer(pw.datasets.load('primates9'))"
+    with tempfile.TemporaryDirectory() as cache:
+        print(f"First search, with compilation: {seconds(search, NUMBA_CACHE_DIR=cache):.1f} s")
+        print(f"Import and search: {median(seconds(search, NUMBA_CACHE_DIR=cache) for _ in range(5)):.2f} s")
+    print(f"Import: {median(seconds('import phylowidgets') for _ in range(5)):.2f} s")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (threads, growth, large, waits)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--data", type=Path, help="the folder with grasses59.fasta")
+    arguments = parser.parse_args()
+    for part in arguments.parts:
+        parts[part](arguments.data)

@@ -1,0 +1,90 @@
+"""The search and the fit beside IQ-TREE and FastTree: log-likelihood, CPU time and peak memory.
+
+    python benchmarks/search.py --data FOLDER --results runs.jsonl [--jobs 2] [ALIGNMENT ...]
+
+Every tree, the peers' too, is scored again by `iqtree2 -te`. Each finished run is added to the results file, and
+runs that are there already are not repeated. All alignments take about an hour and a half of CPU time.
+"""
+
+import argparse
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import programs
+import search_report
+
+import phylowidgets as pw
+
+ALIGNMENTS = [
+    *("vertebrates17", "ds1", "ds4", "protein37", "grasses59", "rdna101", "rdna150", "maples354", "rbcl500"),
+    *("protein140", "gene1288"),
+]
+FAST_ONLY = {"protein140", "gene1288"}  # IQ-TREE's default search takes hours on these.
+SEEDS = (1, 2, 3)
+
+
+def plan(name: str, efforts: list[str]) -> list[tuple[str, str, int]]:
+    """(alignment, program, seed) for each run."""
+    efforts = [effort for effort in efforts if effort == "fast" or name not in FAST_ONLY]
+    peers = ["iqtree"] * (efforts != ["fast"]) + ["iqtree -fast", "fasttree", "iqtree -te"]
+    return [(name, peer, 1) for peer in peers] + [
+        (name, e, seed) for e in [*efforts, "fit"] for seed in SEEDS
+    ]
+
+
+def measure(name: str, program: str, seed: int, folder: Path | None) -> dict:
+    path = programs.find_alignment(name, folder)
+    alignment, model = pw.read_alignment(path), programs.default_model(path)
+    if program in ("fit", "iqtree -te"):  # Both start from the same topology, without lengths.
+        given = pw.infer(alignment, model, effort="fast", seed=1, threads=1, progress=False).tree
+        tree = given.with_lengths(float("nan")).to_newick()
+        run = (
+            programs.ours(path, model, tree=tree)
+            if program == "fit"
+            else programs.iqtree(path, model, tree=tree)
+        )
+        run["log_likelihood"] = run["own_log_likelihood"]
+    else:
+        if program == "fasttree":
+            run = programs.fasttree(path, model)
+        elif program.startswith("iqtree"):
+            run = programs.iqtree(path, model, *program.split()[1:])
+        else:
+            run = programs.ours(path, model, effort=program, seed=seed)
+        run["log_likelihood"] = programs.iqtree(path, model, tree=run["tree"])["own_log_likelihood"]
+    return {"alignment": name, "taxa": alignment.n_taxa, "program": program, "seed": seed, **run}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("alignments", nargs="*", default=ALIGNMENTS)
+    parser.add_argument("--data", type=Path, help="the folder with the alignments that are not bundled")
+    parser.add_argument("--results", type=Path, required=True)
+    parser.add_argument("--efforts", nargs="+", default=["fast", "default", "thorough"])
+    parser.add_argument("--jobs", type=int, default=1, help="runs at once, each on one thread")
+    parser.add_argument("--chart", type=Path, help="write log-likelihood against time to this SVG file")
+    arguments = parser.parse_args()
+
+    arguments.results.touch()
+    runs = [json.loads(line) for line in arguments.results.read_text().splitlines()]
+    done = {(run["alignment"], run["program"], run["seed"]) for run in runs}
+    wanted = [key for name in arguments.alignments for key in plan(name, arguments.efforts)]
+
+    def add(key: tuple[str, str, int]) -> None:
+        runs.append(run := measure(*key, arguments.data))
+        with arguments.results.open("a") as file:
+            file.write(json.dumps(run) + "\n")
+
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        list(pool.map(add, [key for key in wanted if key not in done]))
+    runs = [run for name in arguments.alignments for run in runs if run["alignment"] == name]
+    print(search_report.tables(runs))
+    if arguments.chart:
+        search_report.chart(runs).save(arguments.chart)
+
+
+if __name__ == "__main__":
+    main()
