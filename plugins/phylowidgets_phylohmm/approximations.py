@@ -13,14 +13,8 @@ from .posterior import Posterior
 from .product_of_chains import MeanField, ProductOfChains
 from .product_of_trees import ProductOfTrees
 
-# Each with about the bytes that it takes for one node at one site.
-_POSTERIORS = {
-    "trees": (ProductOfTrees, 140),
-    "chains": (ProductOfChains, 260),
-    "mean_field": (MeanField, 260),
-    "loopy": (LoopyBeliefs, 220),
-    "exact": (ForwardBackward, 10),
-}
+# About what each takes for one node at one site. Exact inference reckons its own tables.
+_BYTES = {"trees": 150, "chains": 260, "mean_field": 260, "loopy": 220, "exact": 10}
 
 
 def approximate(
@@ -34,10 +28,20 @@ def approximate(
             f"approximation={options.approximation!r} links each site to its neighbours, so it cannot use site "
             "weights or resampled sites. Use approximation='markov', which weights each site given the one before."
         )
-    posterior, size = _POSTERIORS[options.approximation]
     core.require_memory(
-        size * tree.n_nodes * (alignment.n_sites + len(alignment.breaks)),
+        _BYTES[options.approximation] * tree.n_nodes * (alignment.n_sites + len(alignment.breaks)),
         f"approximation={options.approximation!r}",
         "Use fewer sites, or approximation='markov'.",
     )
-    return posterior(Grid(alignment, tree, options.gap_context), factors, threads)
+    grid = Grid(alignment, tree, options.gap_context)
+    match options.approximation:
+        case "trees":
+            return ProductOfTrees(grid, factors, join_cpg=options.join_cpg, threads=threads)
+        case "chains":
+            return ProductOfChains(grid, factors)
+        case "mean_field":
+            return MeanField(grid, factors)
+        case "loopy":
+            return LoopyBeliefs(grid)
+        case "exact":
+            return ForwardBackward(grid)

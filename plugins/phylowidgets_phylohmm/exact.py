@@ -29,7 +29,7 @@ class TooLarge(pw.PhyloError):
 class ForwardBackward(Posterior):
     """Keeps each column's forward probabilities, end to end in one array."""
 
-    def __init__(self, grid: Grid, factors: Factors, threads: int) -> None:
+    def __init__(self, grid: Grid) -> None:
         self._grid, self._order = grid, _postorder(grid.tree)
         states, work, tape = _sizes(grid, self._order)
         core.require_memory(8 * (states.sum() + 2 * tape), "Exact inference", _MEND)

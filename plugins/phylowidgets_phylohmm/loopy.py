@@ -21,7 +21,7 @@ class LoopyBeliefs(Posterior):
     A pruned variable is held in state 0, and so is the root's stand-in parent, which is the last node.
     """
 
-    def __init__(self, grid: Grid, factors: Factors, threads: int) -> None:
+    def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._beliefs = HAS_BASE[np.maximum(np.pad(grid.allowed, ((0, 0), (0, 1))), 1)]
         self._beliefs /= self._beliefs.sum(axis=2, keepdims=True)

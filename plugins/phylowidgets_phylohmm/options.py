@@ -29,6 +29,9 @@ class Options:
     accelerate: bool = pw.option(True, "Once EM slows down, take quasi-Newton steps on its objective.")
     iterations: int = pw.option(500, "The most steps for one tree.", minimum=0)
     tolerance: float = pw.option(1e-7, "Stop when the steps gain less than this for each site.", minimum=0)
+    join_cpg: bool = pw.option(
+        True, "Under trees, the two sites of a likely CpG share one tree: a tighter bound than the paper's."
+    )
     gap_context: int = pw.option(
         4, "How many sites at the end of a gap stay hidden variables; the rest of it is pruned.", minimum=0
     )

@@ -132,6 +132,8 @@ def _parse(text: str) -> TreeModel:
             model = pw.model(f"{name}+F{{{given}}}{gamma}").with_parameters(**model.parameters)
     tree = pw.Tree.from_newick(_entry(entries, "TREE"))
     scale = (frequencies @ rates).sum() / -(frequencies @ model.rate_matrix.diagonal())
+    if name in ("JC69", "F81"):  # PHAST has closed forms for these, and ignores the scale of the matrix.
+        scale = 1.0
     trained = float(_numbers(entries, "TRAINING_LNL", 1)[0]) if "TRAINING_LNL" in entries else None
     return TreeModel(tree.with_lengths(tree.lengths * scale), model, trained)
 
@@ -200,7 +202,12 @@ def _phast_name(model: pw.Model) -> str:
     if family.word_length == 2:
         name = family.name.removesuffix("_mammals")
         return name if name in _MODELS else "R2" if family.reversible else "U2"
-    own = {"F81": "F81", "HKY": "HKY85", "K80": "HKY85"}
+    own = {
+        "JC": "JC69" if model.frequency_kind == "equal" else "F81",
+        "F81": "F81",
+        "HKY": "HKY85",
+        "K80": "HKY85",
+    }
     return own.get(family.name, "REV" if family.reversible else "UNREST")
 
 

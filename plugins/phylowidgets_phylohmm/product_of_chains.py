@@ -22,10 +22,10 @@ class MeanField(Posterior):
     the root's stand-in parent, which is the last row.
     """
 
-    def __init__(self, grid: Grid, factors: Factors, threads: int) -> None:
+    def __init__(self, grid: Grid, factors: Factors) -> None:
         self._grid, n_nodes = grid, grid.tree.n_nodes
         marginals = np.zeros((n_nodes + 1, grid.n_columns, 4))
-        marginals[:-1] = ProductOfTrees(grid, factors, threads).pairs.sum(axis=2)
+        marginals[:-1] = ProductOfTrees(grid, factors, join_cpg=False, threads=1).pairs.sum(axis=2)
         marginals[..., 0] += marginals.sum(axis=2) == 0
         self._pairs = np.roll(marginals, 1, axis=1)[..., None] * marginals[:, :, None, :]
         self._entropies = np.zeros((n_nodes, grid.n_columns))
@@ -87,8 +87,8 @@ class MeanField(Posterior):
 class ProductOfChains(MeanField):
     """It starts where the mean field settles, so its bound is never the lower of the two."""
 
-    def __init__(self, grid: Grid, factors: Factors, threads: int) -> None:
-        super().__init__(grid, factors, threads)
+    def __init__(self, grid: Grid, factors: Factors) -> None:
+        super().__init__(grid, factors)
         self.expect(factors)
         self._update = _update_chain
 

@@ -1,7 +1,8 @@
-"""The product of trees (section 5.1): each site has a whole tree of its own, and sees its neighbours' means."""
+"""The product of trees (section 5.1): each site has a whole tree of its own, and sees its neighbours' means.
 
-import math
-from itertools import pairwise
+Most of what that loses is at CpG sites, whose two ancestral bases depend on each other strongly, and the loss
+pulls the estimated CpG rate down. So the two sites of a likely CpG can share one tree, with 16 states at a node.
+"""
 
 import numpy as np
 
@@ -9,144 +10,115 @@ from phylowidgets import core
 from phylowidgets.core import Floats, Ints
 
 from .factors import Factors, Tables
-from .grid import BASES, FIRST, N_BASES, Grid
+from .grid import FIRST, Grid
 from .posterior import MOST_SWEEPS, SETTLED, Posterior
+from .tree_updates import Beliefs, Inputs, update_couples, update_sites
 
-_FEWEST_PER_THREAD = 4000  # Columns.
+_PART = 2000  # Trees for a thread to take at once.
+_A, _C, _G, _T = 1, 2, 4, 8
 
 
 class ProductOfTrees(Posterior):
-    """Keeps `pairs` (nodes, columns, b, d): the joint distribution of each node's base and its parent's.
+    """Starts at the posterior of independent sites.
 
-    It starts at the posterior of independent sites.
+    Attributes:
+        pairs: (nodes, columns, b, d) the joint distribution of each node's base and its parent's.
     """
 
-    def __init__(self, grid: Grid, factors: Factors, threads: int) -> None:
-        self._grid = grid
+    def __init__(self, grid: Grid, factors: Factors, *, join_cpg: bool, threads: int) -> None:
+        self._grid, self._threads = grid, threads
         self.pairs = np.zeros((grid.tree.n_nodes, grid.n_columns, 4, 4))
-        self._entropies, self._changes = np.zeros(grid.n_columns), np.zeros(grid.n_columns)
+        self._beliefs = Beliefs(self.pairs, np.zeros(grid.n_columns), np.zeros(grid.n_columns))
         self._starts = [np.flatnonzero(kinds == FIRST) for kinds in grid.kinds.T]
-        n_parts = max(1, min(threads, grid.n_columns // _FEWEST_PER_THREAD))
-        self._parts = list(pairwise(np.linspace(1, grid.n_columns - 1, n_parts + 1).astype(int).tolist()))
-        first = factors.logs.first
-        independent = Tables(np.zeros_like(factors.logs.linked), first)
-        self._sweep(independent, np.minimum(grid.kinds, FIRST), everywhere=True)
+        columns = np.arange(1, grid.n_columns - 1)
+        self._couples = likely_cpgs(grid) if join_cpg else columns[:0]
+        # Trees take turns: those of one turn are not neighbours, so threads can share them in any way.
+        trees = np.setdiff1d(columns, self._couples + 1, assume_unique=True)
+        self._turns = [
+            (turn[~(joined := np.isin(turn, self._couples))], turn[joined])
+            for turn in (trees[::2].copy(), trees[1::2].copy())
+        ]
+        independent = self._inputs(factors)._replace(
+            kinds=np.minimum(grid.kinds, FIRST), linked=np.zeros_like(factors.logs.linked)
+        )
+        update_sites(independent, self._beliefs, columns, -1.0)
 
     def expect(self, factors: Factors) -> tuple[float, Tables]:
-        self._settle(factors)
+        given = self._inputs(factors)
+        self._settle(given)
+        inside = sum(
+            self._update(given, couples[:0], couples, -1.0, count=True) for _, couples in self._turns
+        )
         flat = self.pairs.reshape(len(self.pairs), -1, 16)
-        # Pairs are zero where a node is pruned, so the product leaves out the sites that are not linked.
-        linked = (flat[:, :-1].transpose(0, 2, 1) @ flat[:, 1:]).reshape(-1, 4, 4, 4, 4)
+        # Pairs are zero where a node is pruned, so the products leave out the sites that are not linked.
+        linked = flat[:, :-1].transpose(0, 2, 1) @ flat[:, 1:]
+        for counts, pairs in zip(linked, flat, strict=True):
+            counts -= pairs[self._couples].T @ pairs[self._couples + 1]
         first = np.array([pairs[at].sum(axis=0) for pairs, at in zip(self.pairs, self._starts, strict=True)])
-        counts = Tables(linked.transpose(0, 1, 3, 2, 4), first)
-        return float(self._entropies.sum()) + counts.dot(factors.logs), counts
+        between = Tables(linked.reshape(-1, 4, 4, 4, 4).transpose(0, 1, 3, 2, 4), first)
+        bound = float(self._beliefs.own_terms.sum()) + between.dot(factors.logs)
+        return bound, Tables(between.linked + inside, first)
 
     def site_terms(self, factors: Factors) -> Floats:
-        self._settle(factors)
-        terms = self._entropies.copy()
+        """What two sites in one tree have in common is shared evenly."""
+        self._settle(self._inputs(factors))
+        terms = self._beliefs.own_terms.copy()
         for pairs, starts, linked, first in zip(self.pairs, self._starts, *factors.logs, strict=True):
             flat = pairs.reshape(-1, 16)
-            terms[1:] += np.einsum("jx,jx->j", flat[:-1] @ linked.swapaxes(1, 2).reshape(16, 16), flat[1:])
+            links = np.einsum("jx,jx->j", flat[:-1] @ linked.swapaxes(1, 2).reshape(16, 16), flat[1:])
+            links[self._couples] = 0.0
+            terms[1:] += links
             terms[starts] += flat[starts] @ first.ravel()
         return self._grid.at_sites(terms)
 
-    def _settle(self, factors: Factors) -> None:
+    def _inputs(self, factors: Factors) -> Inputs:
+        grid = self._grid
+        return Inputs(grid.parents, grid.allowed, grid.kinds, *factors.logs, factors.probabilities.linked)
+
+    def _settle(self, given: Inputs) -> None:
         for sweep in range(MOST_SWEEPS):
-            self._sweep(factors.logs, self._grid.kinds, everywhere=sweep == 0)
-            self.settled = bool(self._changes.max() <= SETTLED)
+            for sites, couples in self._turns:
+                self._update(given, sites, couples, SETTLED if sweep else -1.0)
+            self.settled = bool(self._beliefs.changes.max() <= SETTLED)
             if self.settled:
                 return
 
-    def _sweep(self, logs: Tables, kinds: Ints, *, everywhere: bool) -> None:
-        """Sites of one parity do not see each other, so threads can share them in any way."""
-        given = (self._grid.parents, self._grid.allowed, kinds, logs.linked, logs.first)
-        state = (self.pairs, self._entropies, self._changes, -1.0 if everywhere else SETTLED)
-        for parity in (0, 1):
-            parts = [(start + (start + parity) % 2, stop) for start, stop in self._parts]
-            core.thread_map(lambda part: _update_sites(*given, *state, *part), parts)
+    def _update(
+        self, given: Inputs, sites: Ints, couples: Ints, threshold: float, *, count: bool = False
+    ) -> Floats:
+        """Update some trees. With `count`, returns how often the links inside the couples are used."""
+        # The parts depend on the data alone, so threads do not change the sums.
+        n_parts = min(1 + (len(sites) + len(couples)) // _PART, 16)
+        parts = list(zip(np.array_split(sites, n_parts), np.array_split(couples, n_parts), strict=True))
+        counts, n_workers = np.zeros((n_parts, *given.linked.shape)), min(self._threads, n_parts)
+
+        def work_on(worker: int) -> None:
+            for part in range(worker, n_parts, n_workers):
+                update_sites(given, self._beliefs, parts[part][0], threshold)
+                update_couples(given, self._beliefs, parts[part][1], threshold, count, counts[part])
+
+        core.thread_map(work_on, range(n_workers))
+        return np.asarray(counts.sum(axis=0))
 
 
-@core.kernel
-def _update_sites(
-    parents: Ints,
-    allowed: Ints,
-    kinds: Ints,
-    linked: Floats,
-    first: Floats,
-    pairs: Floats,
-    entropies: Floats,
-    changes: Floats,
-    threshold: float,
-    start: int,
-    stop: int,
-) -> None:
-    """Give every second site its best tree, if a neighbour has changed by more than `threshold`."""
-    n_nodes = len(parents)
-    potentials, given_parent = np.empty((n_nodes, 4, 4)), np.empty((n_nodes, 4, 4))
-    below, marginals = np.empty((n_nodes + 1, 4)), np.zeros((n_nodes + 1, 4))
-    marginals[n_nodes, 0] = 1.0
-    for j in range(start, stop, 2):
-        changes[j] = 0.0
-        if max(changes[j - 1], changes[j + 1]) <= threshold:
-            continue
-        below.fill(0.0)
+def likely_cpgs(grid: Grid) -> Ints:
+    """The first columns of pairs of sites that may descend from CG. No two overlap, and the likelier go first."""
+    tips = grid.allowed[:, : grid.tree.n_tips]
+    left, right = tips[:-1], tips[1:]
 
-        # Pruning, in logarithms, with each branch's potential ln φ(b, d) in place of ln P.
-        for node in range(n_nodes):
-            left, here, right = allowed[j - 1, node], allowed[j, node], allowed[j + 1, node]
-            if here == 0:
-                continue
-            n_bases = N_BASES[here]
-            for k in range(n_bases):
-                d = BASES[here, k]
-                p0 = p1 = p2 = p3 = 0.0  # One for each b, so that they stay in registers.
-                if kinds[j, node] == FIRST:
-                    p0, p1 = first[node, 0, d], first[node, 1, d]
-                    p2, p3 = first[node, 2, d], first[node, 3, d]
-                for i in range(N_BASES[left]):
-                    c = BASES[left, i]
-                    for a in range(4):
-                        weight = pairs[node, j - 1, a, c]
-                        p0 += weight * linked[node, a, 0, c, d]
-                        p1 += weight * linked[node, a, 1, c, d]
-                        p2 += weight * linked[node, a, 2, c, d]
-                        p3 += weight * linked[node, a, 3, c, d]
-                for i in range(N_BASES[right]):
-                    f = BASES[right, i]
-                    for e in range(4):
-                        weight = pairs[node, j + 1, e, f]
-                        p0 += weight * linked[node, 0, e, d, f]
-                        p1 += weight * linked[node, 1, e, d, f]
-                        p2 += weight * linked[node, 2, e, d, f]
-                        p3 += weight * linked[node, 3, e, d, f]
-                potentials[node, 0, k], potentials[node, 1, k] = p0, p1
-                potentials[node, 2, k], potentials[node, 3, k] = p2, p3
-            for b in range(4 if node < n_nodes - 1 else 1):
-                if n_bases == 1:
-                    given_parent[node, b, 0] = 1.0
-                    below[parents[node], b] += potentials[node, b, 0]
-                    continue
-                top, total = -np.inf, 0.0
-                for k in range(n_bases):
-                    top = max(top, potentials[node, b, k] + below[node, k])
-                for k in range(n_bases):
-                    given_parent[node, b, k] = math.exp(potentials[node, b, k] + below[node, k] - top)
-                    total += given_parent[node, b, k]
-                for k in range(n_bases):
-                    given_parent[node, b, k] /= total
-                below[parents[node], b] += top + math.log(total)
+    def seen(first: int, second: int) -> Ints:
+        return np.asarray(((left == first) & (right == second)).any(axis=1))
 
-        # Back to the tips. The entropy is ln Z less the expected potentials.
-        entropy, change = below[n_nodes, 0], 0.0
-        for node in range(n_nodes - 1, -1, -1):
-            here = allowed[j, node]
-            for k in range(N_BASES[here] if here else 0):
-                d, marginal = BASES[here, k], 0.0
-                for b in range(4 if node < n_nodes - 1 else 1):
-                    pair = marginals[parents[node], b] * given_parent[node, b, k]
-                    change = max(change, abs(pair - pairs[node, j, b, d]))
-                    pairs[node, j, b, d] = pair
-                    marginal += pair
-                    entropy -= pair * potentials[node, b, k]
-                marginals[node, d] = marginal
-        entropies[j], changes[j] = entropy, change
+    free, position = np.ones(grid.n_columns, dtype=bool), np.arange(grid.n_columns - 1)
+    chosen = np.zeros(len(position), dtype=bool)
+    for wanted in (
+        seen(_C, _G),
+        (left == _C).any(axis=1) & (right == _G).any(axis=1),
+        seen(_T, _G) | seen(_C, _A),
+    ):
+        possible = wanted & free[:-1] & free[1:]
+        # Of a run of overlapping pairs, take the first, the third, and so on.
+        chosen |= possible & ((position - np.maximum.accumulate(np.where(possible, -1, position))) % 2 == 1)
+        free[:-1] &= ~chosen
+        free[1:] &= ~chosen
+    return np.flatnonzero(chosen)
