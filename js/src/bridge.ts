@@ -1,6 +1,6 @@
 // What every widget does between its Python model and its view.
 
-import type { AnyModel, RenderProps } from "@anywidget/types";
+import type { AnyModel, Initialize, RenderProps } from "@anywidget/types";
 import { download, html } from "./dom";
 
 /** Which trait holds each key of a view's state. */
@@ -28,7 +28,7 @@ export class Bridge<State> {
     let patch: Partial<State> | null = null;
     for (const [key, trait] of this.pairs()) {
       listen(model, `change:${trait}`, signal, () => {
-        if (this.writing) return;
+        if (this.writing || model.get("_still") === null) return;
         // Traits that Python changed together arrive one by one, and make sense only together.
         if (!patch) {
           queueMicrotask(() => {
@@ -66,6 +66,16 @@ export class Bridge<State> {
   private pairs() {
     return Object.entries(this.traits) as [keyof State & string, string][];
   }
+}
+
+/** JupyterLab holds on to the model of a closed widget, so its large traits are emptied. */
+export function releasing(...traits: string[]): Initialize {
+  return ({ model, signal }) =>
+    signal.addEventListener("abort", () => {
+      model.set("_still", null); // Tells the views not to follow.
+      // Twice, as the model also remembers the value before the last.
+      for (const empty of [0, null]) for (const trait of traits) model.set(trait, empty);
+    });
 }
 
 type Reply = { ticket?: number; name?: string; done?: string };

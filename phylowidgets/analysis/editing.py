@@ -8,6 +8,7 @@ from itertools import islice
 
 from phylowidgets.core import Model, PhyloError, Tree, usable_lengths
 from phylowidgets.core.arrays import frozen
+from phylowidgets.core.errors import silenced
 from phylowidgets.core.fitting import optimise_steps
 from phylowidgets.core.names import match_names
 from phylowidgets.host import Problem, Score, Step, registered
@@ -50,16 +51,30 @@ class TreeEditor:
         self.problem = ""
         self._past = [Version(fit.tree, fit.model, fit.log_likelihood, "", fit)]
         self._future: list[Version] = []
-        self._running: tuple[Run, threading.Thread] | None = None
-        self._lock = threading.RLock()
+        self._running: tuple[list[Run], threading.Thread] | None = None
+        self.lock = threading.RLock()
         # Only a method with a likelihood of its own has to be the one that refits.
         own = [m for m in registered("method") if m.name == fit.method and m.score and m.fits_topology]
+        if fit.likelihood_kind != "exact" and not own:
+            raise PhyloError(
+                f"This fit cannot be edited: no registered {fit.method!r} can score a given tree."
+            )
         _, self._method = choose_model_and_method(fit.alignment, fit.model, own[0] if own else None)
         self._options = dict(fit.options) if own else {}
+        # Against a fit that is not at its maximum, such as a parsimony tree, any refitted tree would look good.
+        at_maximum = fit.converged and fit.method == self._method.name
+        self._first_optimised = fit.log_likelihood if at_maximum else None
 
     @property
     def current(self) -> Version:
         return self._past[-1]
+
+    @property
+    def baseline(self) -> float:
+        """What the present value is compared with: an optimised tree only with the first one optimised."""
+        if self.current.edit == "optimise" and self._first_optimised is not None:
+            return self._first_optimised
+        return self.original.log_likelihood
 
     @property
     def can_undo(self) -> bool:
@@ -78,7 +93,8 @@ class TreeEditor:
         """The tree as it stands, once any refit has ended."""
         if running := self._running:
             running[1].join()
-        version, original = self.current, self.original
+        with self.lock:
+            version, original = self.current, self.original
         if version.fit is not None:
             return (
                 version.fit if version.fit.tree is version.tree else replace(version.fit, tree=version.tree)
@@ -118,7 +134,7 @@ class TreeEditor:
     def set_length(self, clade: Clade, length: float) -> None:
         """Successive lengths for one branch, as from a slider, are undone together."""
         names = frozenset(tree_edits.names_of(clade))
-        with self._lock:
+        with self.lock:
             tree, model = tree_edits.with_length(self.current.tree, names, length), self.current.model
             version = Version(tree, model, self._score(tree, model).log_likelihood, "length", slid=names)
             if self.current.slid == names:
@@ -132,7 +148,7 @@ class TreeEditor:
         if not tree.has_lengths or tree.lengths.min() < 0:
             self._rearrange(tree, "tree")
             return
-        with self._lock:
+        with self.lock:
             current = self.current
             value = self._score(tree, current.model).log_likelihood
             if abs(value - current.log_likelihood) < _SAME_VALUE and not tree.rf_distance(current.tree):
@@ -143,7 +159,7 @@ class TreeEditor:
 
     def optimise(self) -> None:
         """Starts to fit all lengths and free parameters to the tree as it stands."""
-        with self._lock:
+        with self.lock:
             self._start_refit(as_new_version=True)
         self.changed()
 
@@ -155,13 +171,13 @@ class TreeEditor:
 
     def cancel(self) -> None:
         """Gives up any refit."""
-        with self._lock:
-            if self._running:
-                self._running[0].stop()
+        with self.lock:
+            for run in self._running[0] if self._running else ():
+                run.stop()
             self._running, self.problem = None, ""
 
     def _step(self, source: list[Version], target: list[Version], possible: bool) -> None:
-        with self._lock:
+        with self.lock:
             if possible:
                 self.cancel()
                 target.append(replace(source.pop(), slid=frozenset()))
@@ -174,13 +190,13 @@ class TreeEditor:
         self._future.clear()
 
     def _rearrange(self, tree: Tree, edit: str) -> None:
-        with self._lock:
+        with self.lock:
             self.cancel()
             self._push(self._settled(tree.with_lengths(usable_lengths(tree)), edit))
         self.changed()
         # Only now, so that the refit does not take the processor from the first answer.
         if self.refit:
-            with self._lock:
+            with self.lock:
                 self._start_refit(as_new_version=False)
             self.changed()
 
@@ -201,30 +217,38 @@ class TreeEditor:
     def _start_refit(self, *, as_new_version: bool) -> None:
         as_new_version &= not self.busy
         self.cancel()
-        run = prepare_run(
-            self.original.alignment,
-            model=self.original.requested_model,
-            method=self._method,
-            start=self.current.tree,
-            start_model=self.current.model,
-            fixed_topology=True,
-            seed=self.original.seed,
-            threads=None,
-            time_limit=None,
-            options=self._options,
-        )
-        self._running = run, threading.Thread(target=self._refit, args=(run, as_new_version), daemon=True)
+        versions = [self.current, *[self._past[0]] * (self._first_optimised is None)]
+        with silenced():  # The fit has already said whatever there is to say about the data.
+            runs = [
+                prepare_run(
+                    self.original.alignment,
+                    model=self.original.requested_model,
+                    method=self._method,
+                    start=version.tree,
+                    start_model=version.model,
+                    fixed_topology=True,
+                    seed=self.original.seed,
+                    threads=None,
+                    time_limit=None,
+                    options=self._options,
+                )
+                for version in versions
+            ]
+        self._running = runs, threading.Thread(target=self._refit, args=(runs, as_new_version), daemon=True)
         self._running[1].start()
 
-    def _refit(self, run: Run, as_new_version: bool) -> None:
-        run._drive()
-        with self._lock:
-            if not self._running or self._running[0] is not run:
+    def _refit(self, runs: list[Run], as_new_version: bool) -> None:
+        for run in runs:
+            run._drive()
+        with self.lock:
+            if not self._running or self._running[0] is not runs:
                 return
-            if run.error:
-                self.problem = str(run.error) if isinstance(run.error, PhyloError) else repr(run.error)
+            if errors := [run.error for run in runs if run.error]:
+                self.problem = str(errors[0]) if isinstance(errors[0], PhyloError) else repr(errors[0])
             else:
-                self._accept(run.result(), as_new_version)
+                if self._first_optimised is None:
+                    self._first_optimised = runs[1].result().log_likelihood
+                self._accept(runs[0].result(), as_new_version)
             self._running = None
             self.changed()
 

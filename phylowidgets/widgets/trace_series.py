@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from phylowidgets.analysis.automatic import ChoosingRun
 from phylowidgets.analysis.result import Fit
 from phylowidgets.analysis.run import Run
 from phylowidgets.analysis.trace import Trace
@@ -94,6 +95,8 @@ def main_axis(lines: list[Line]) -> str:
 
 
 def _name(source: Source) -> str:
+    if isinstance(source, ChoosingRun):
+        return f"{source.method.name}, automatic model"
     if isinstance(source, Run):
         return f"{source.method.name}, {source.problem.model.name}"
     return f"{source.method}, {source.model.name}" if isinstance(source, Fit) else "run"

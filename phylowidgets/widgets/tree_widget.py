@@ -55,6 +55,8 @@ class TreeWidget(View):
         titles: a heading for each tree.
         height: of the drawing in pixels, or None to suit the tree.
         toolbar: whether to show the controls.
+
+    With `editable=False`, the tree of a fit cannot be dragged apart.
     """
 
     tree: Any = traitlets.Any().tag(sync=True, to_json=tree_data, from_json=tree_from_data)
@@ -83,7 +85,8 @@ class TreeWidget(View):
                 f"Write shape={attributes['layout']!r}: `layout` is every widget's size on the page."
             )
         self._editor: TreeEditor | None = None
-        self._lock = threading.RLock()
+        self._why_fixed = "Editing needs a likelihood. Make the widget from a fit: pw.TreeWidget(fit)."
+        self._shown_by: int | None = None
         self.tree = tree
         # One by one and in this order, as each is checked against those before it.
         for name in ("metadata", "palette", "colors", "compare", "selected", "collapsed", "support"):
@@ -92,8 +95,11 @@ class TreeWidget(View):
         super().__init__("tree", **attributes)
         self._source = tree if isinstance(tree, Fit) else None
         if self._source and editable:
-            self._editor = TreeEditor(self._source, self._show_edit)
-            self._show_edit()
+            try:
+                self._editor = TreeEditor(self._source, self._show_edit)
+                self._show_edit()
+            except PhyloError as error:
+                self._why_fixed = str(error)
         drawn = ["tree", "shape", "cladogram", "support", "titles", "_compare", "_colours", "_edit"]
         self.observe(self.still.outdate, drawn)
 
@@ -157,7 +163,8 @@ class TreeWidget(View):
             if edit and edit["canUndo"]
             else None
         )
-        return report(self, "", edited, Picture(self._svg(exact=False)))
+        key = "A split that is in one tree only is orange." if self._compare else None
+        return report(self, "", edited, Picture(self._svg(exact=False)), key)
 
     def close(self) -> None:
         """Remove the widget from the notebook and free its memory. Its static picture stays."""
@@ -256,7 +263,8 @@ class TreeWidget(View):
                     str(name) in names for name, _ in self._values().items()
                 )
                 self._colours = self._colouring() if known else Colouring()
-        if self._editor and change.name == "tree" and not self._showing_edit():
+        # A tree that the editor itself has just shown is no news to it.
+        if self._editor and change.name == "tree" and self._shown_by != threading.get_ident():
             self._editor.set_tree(tree)
 
     def _is_clade(self, names: list[str]) -> bool:
@@ -287,31 +295,27 @@ class TreeWidget(View):
 
     def _editing(self) -> TreeEditor:
         if self._editor is None:
-            raise PhyloError("Editing needs a likelihood. Make the widget from a fit: pw.TreeWidget(fit).")
+            raise PhyloError(self._why_fixed)
         return self._editor
-
-    def _showing_edit(self) -> bool:
-        return self._shown_by == threading.get_ident()
-
-    _shown_by: int | None = None
 
     def _show_edit(self, problem: str = "") -> None:
         editor = self._editing()
-        with self._lock, self.hold_sync():
+        with editor.lock, self.hold_sync():
             version, original = editor.current, editor.original
-            value, change = numbers(
-                [version.log_likelihood, version.log_likelihood - original.log_likelihood]
-            )
+            value, change = numbers([version.log_likelihood, version.log_likelihood - editor.baseline])
             self._shown_by = threading.get_ident()
             try:
                 self.tree = version.tree
             finally:
                 self._shown_by = None
+            note = "optimising…" if editor.busy else _NOTES[version.edit]
+            if abs(editor.baseline - original.log_likelihood) > 0.005:
+                note += f"; the first tree, optimised too, has {as_text(editor.baseline)}"
             self._edit = {
                 "label": KIND_LABELS[original.likelihood_kind].capitalize(),
                 "value": value,
                 "change": change,
-                "note": problem or editor.problem or ("optimising…" if editor.busy else _NOTES[version.edit]),
+                "note": problem or editor.problem or note,
                 "busy": editor.busy,
                 "canUndo": editor.can_undo,
                 "canRedo": editor.can_redo,

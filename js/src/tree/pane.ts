@@ -152,7 +152,7 @@ export class Pane {
   }
 
   private rimSpacing(scale: number): number {
-    return (2 * Math.PI * this.layout.reach[this.layout.tree.root] * scale) / this.layout.totalRows;
+    return (2 * Math.PI * (this.layout.reach[this.layout.tree.root] || 1) * scale) / this.layout.totalRows;
   }
 
   private labelWidths(): number[] {

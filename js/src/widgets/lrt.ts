@@ -1,5 +1,5 @@
 import type { RenderProps } from "@anywidget/types";
-import { Bridge } from "../bridge";
+import { Bridge, releasing } from "../bridge";
 import { div, drawOnDemand, frame, html, mount, replace, slider, span, svg, swatch } from "../dom";
 import { brief, extent, fixed } from "../numbers";
 import { Plot } from "../plot/plot";
@@ -143,4 +143,4 @@ function render(props: RenderProps) {
   bridge.follow(update);
 }
 
-export default { render };
+export default { initialize: releasing("_test"), render };

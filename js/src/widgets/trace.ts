@@ -1,5 +1,5 @@
 import type { RenderProps } from "@anywidget/types";
-import { Bridge } from "../bridge";
+import { Bridge, releasing } from "../bridge";
 import {
   type Choices,
   choice,
@@ -196,4 +196,4 @@ function render(props: RenderProps) {
   bridge.follow(update);
 }
 
-export default { render };
+export default { initialize: releasing("_plot", "_tree"), render };

@@ -1,5 +1,5 @@
 import type { RenderProps } from "@anywidget/types";
-import { Bridge, listen } from "../bridge";
+import { Bridge, listen, releasing } from "../bridge";
 import type { Edit, TreeState } from "../tree/state";
 import { treeViewer } from "../tree/viewer";
 
@@ -50,4 +50,4 @@ function render(props: RenderProps) {
 
 // For pages with no kernel.
 export { treeViewer };
-export default { render };
+export default { initialize: releasing("tree", "_compare", "_colours", "_details"), render };

@@ -12,6 +12,7 @@ from phylowidgets import analysis
 from phylowidgets.analysis.preparation import choose_seed
 from phylowidgets.analysis.result import Fit
 from phylowidgets.core import DNA, Alignment, PhyloError, PhyloWarning
+from phylowidgets.core.errors import silenced
 from phylowidgets.io import as_alignment
 
 from .. import markup
@@ -193,7 +194,8 @@ class Workbench(Panel):
         """Starts a run or a job and shows it. `then` gets the result, on another thread."""
         if self._work is not None:
             raise PhyloError("Something is still running. Stop it, or wait for it to end.")
-        self._work = work = start()
+        with silenced():  # A result shows its own notices.
+            self._work = work = start()
         replace_children(self._activity, [view(work)])
 
         def finish() -> None:
@@ -221,8 +223,11 @@ class Workbench(Panel):
             self._table.show(self._runs)
             self._table.selected = [str(variable)]
 
-        self._begin(lambda: analysis.start(data.alignment, **options), TraceWidget, keep)
-        self._show([])
+        def watch(run: Any) -> TraceWidget:
+            self._show([])
+            return TraceWidget(run)
+
+        self._begin(lambda: analysis.start(data.alignment, **options), watch, keep)
 
     def _choose_model(self) -> None:
         seed, (data, aln) = choose_seed(fields.number(self._form.seed, int)), self._named_data()
