@@ -98,7 +98,7 @@ def _compress(codes: Ints, site_counts: Floats, taxa: Ints, n_codes: int, slots:
 
 @kernel
 def _distance_tree(distances: Floats, taxa: Ints) -> tuple[Ints, Floats]:
-    """Join the two clusters whose paths from tip 0 run together farthest, until one is left (Farris 1977)."""
+    """Join the two clusters whose paths from tip 0 run together farthest, until one is left."""
     m = len(taxa)
     children, lengths = np.zeros((2 * m - 2, 2), dtype=np.int64), np.zeros(2 * m - 2)
     together, joined = np.zeros((2 * m - 2, 2 * m - 2)), np.zeros(2 * m - 2, dtype=np.int64)
@@ -186,14 +186,13 @@ def _best_length(
             break
         low, high = (t, high) if slope > 0 else (low, t)
         previous, t = t, t - slope / bend
+        # The curve's peak lies far out where it is nearly straight. There the plain step is safer.
         if slope < 0 or bend * previous + 2 * slope < 0:
             t = previous + previous * slope / (-bend * previous - slope)
         if not (bend < 0 and low <= t <= high):
-            t = (
-                min(4 * previous + 1e-3, (low + high) / 2)
-                if slope > 0
-                else max(previous / 4, (low + high) / 2 * (low > 0))
-            )
+            t = 4 * previous + 1e-3 if slope > 0 else previous / 4
+            if not low < t < high:
+                t = (low + high) / 2
         t = max(t, MIN_LENGTH)
         if abs(slope * (t - previous)) < 0.1 * _TOLERANCE or (bend < 0 and abs(t - previous) < 0.1 * t):
             break

@@ -96,7 +96,9 @@ def subtree_weights(
         np.array(shares),
         np.pad(patterns.masks[: alignment.alphabet.missing_code + 1], ((0, 0), (0, spare))),
     )
-    codes, site_counts, weights = np.array(patterns.codes), np.array(patterns.weights), np.empty(len(subsets))
+    # The kernels' tolerance is in log units, which would be too loose for weights that add up to 1.
+    site_counts = patterns.weights * max(1.0, 100 / alignment.total_weight)
+    codes, weights = np.array(patterns.codes), np.empty(len(subsets))
 
     def fit(rows: slice) -> None:
         fit_subsets(chain, codes, site_counts, distances, subsets[rows], weights[rows])

@@ -19,6 +19,7 @@ _INSERTED_LENGTH = 0.02
 _EM_STEPS_PER_MOVE = 4
 _EM_STEPS_IN_A_FIT = 30
 _FINALISTS = 4
+_LARGE_TREE = 100  # Taxa. Beyond this, a few draws in a row would keep Stop waiting.
 
 Steps: TypeAlias = Generator[pw.Step, None, pw.Step]  # Yields steps, and returns the one to go on from.
 
@@ -101,6 +102,8 @@ def _refine(problem: pw.Problem, options: Options, best: pw.Step) -> Steps:
         # The noise settles where one draw in six is new, which then differs by only a split or two.
         if (splits := _splits(problem, tree)) in seen:
             noise = min(noise * 1.05, 1.0)
+            if tree.n_tips > _LARGE_TREE:
+                yield replace(best, stage="refine")
             continue
         noise *= 0.8
         seen.add(splits)

@@ -1,6 +1,7 @@
 """VML on one topology: update the distributions and the links in turn, until the bound settles."""
 
 from collections.abc import Generator
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .options import Options
 
 _SHORTEST_START = 1e-3  # A link that starts with no length ties its two ends together, and never grows.
 _WORK_PER_STEP = 3e8  # Multiplications between chances to stop: about a fifth of a second.
+_OVERHEAD = 3e5  # What a round costs on the smallest tree. Fitting the model makes it ten times as much.
 
 
 def fit_tree(
@@ -29,14 +31,14 @@ def fit_tree(
     """
     first = best = MeanField(problem, tree.with_lengths(np.maximum(tree.lengths, _SHORTEST_START)), model)
     tolerance = options.tolerance * problem.alignment.total_weight
-    stride = int(_WORK_PER_STEP / first.work) + 1
+    stride, rounds = int(_WORK_PER_STEP / (first.work + _OVERHEAD * (10 if in_full else 1))) + 1, count(1)
     # Every tree gets the same draws, so that its fit does not depend on when the search came to it.
     rng, converged = np.random.default_rng(problem.seed), False
     for start in range(options.starts):
         field = first if start == 0 else MeanField(problem, _shaken(best.tree, rng), best.model)
         gain = field.update_distributions()
         for round_ in range(1, options.iterations + 1):
-            if round_ % stride == 0 or (in_full and start == 0 and (round_ <= 20 or round_ % 10 == 0)):
+            if next(rounds) % stride == 0 or (in_full and start == 0 and (round_ <= 20 or round_ % 10 == 0)):
                 yield _step(problem, stage, best)
             field.update_links()
             if in_full:

@@ -84,6 +84,7 @@ def test_the_default_m_fits_the_taxa(n, m):
     assert pw.infer(alignment.select(taxa=alignment.names[:n]), "JC", method="gnj").details["m"] == m
 
 
+@pytest.mark.filterwarnings("ignore:Identical sequences")
 @pytest.mark.parametrize("method", ["gnj", "emgnj"])
 def test_impossible_and_endless_requests_are_refused(method):
     alignment, _ = bundled("lysozyme6")
