@@ -1,10 +1,10 @@
 """Small phylo-HMM problems, and their likelihood straight from the definition."""
 
 import numpy as np
+from cases import random_model
 from scipy.linalg import expm
 
 import phylowidgets as pw
-from cases import random_model
 
 THREE = pw.Tree.from_newick("((human:0.1,mouse:0.35):0.05,cow:0.15);")
 FOUR = pw.Tree.from_newick("((human:0.1,(mouse:0.08,rat:0.08):0.29):0.05,cow:0.15);")

@@ -58,7 +58,16 @@ class ApproximationComparison(pw.Saveable, saved_as="phylohmm.approximation_comp
             .encode(
                 x=alt.X("iteration:Q", axis=alt.Axis(tickMinStep=1, format="d")),
                 color=alt.Color("approximation:N", scale=colours),
-                strokeDash=alt.StrokeDash("kind:N", scale=dashes),
+                strokeDash=alt.StrokeDash(
+                    "kind:N",
+                    scale=dashes,
+                    legend=alt.Legend(
+                        symbolType="stroke",
+                        symbolSize=500,
+                        symbolFillColor="transparent",
+                        symbolStrokeColor="gray",
+                    ),
+                ),
                 tooltip=["approximation:N", "iteration:Q", alt.Tooltip("log_likelihood:Q", format=",.2f")],
             )
         )

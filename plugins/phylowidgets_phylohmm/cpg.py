@@ -82,7 +82,7 @@ class CpGEffect(pw.Saveable, saved_as="phylohmm.cpg_effect"):
         table = self.table
         least = table["rate"].max() / 1000
         table = table.assign(shade=table["rate"].clip(lower=least))
-        middle = (table["shade"].min() * table["shade"].max()) ** 0.5
+        dark = table["shade"].min() ** 0.35 * table["shade"].max() ** 0.65
         states = alt.Scale(domain=DINUCLEOTIDES)
         cells = alt.Chart(table).encode(
             x=alt.X("to:N", scale=states, axis=alt.Axis(orient="top", labelAngle=0)),
@@ -94,7 +94,7 @@ class CpGEffect(pw.Saveable, saved_as="phylohmm.cpg_effect"):
         )
         numbers = cells.mark_text(fontSize=9).encode(
             text=alt.Text("rate:Q", format=".2f"),
-            color=alt.condition(alt.datum.shade > middle, alt.value("white"), alt.value("black")),
+            color=alt.condition(alt.datum.shade > dark, alt.value("white"), alt.value("black")),
         )
         marks = cells.mark_rect(
             filled=False, stroke=_COLOURS["CpG transition"], strokeWidth=3

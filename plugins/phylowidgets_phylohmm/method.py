@@ -17,7 +17,15 @@ def _run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
 def _score(problem: pw.Problem, options: Options, tree: pw.Tree, model: pw.Model) -> host.Score:
     from .approximations import approximate
     from .factors import factors_of
+    from .search import rooted_on
 
+    if options.outgroup is not None:
+        tree = rooted_on(tree, options.outgroup)
+    elif model.reversible and not tree.rooted:  # For other models, pw.log_likelihood has said so.
+        problem.notice(
+            "In a phylo-HMM the root matters even to a reversible model, and the tree is unrooted. The node that "
+            "it is drawn from was taken as the root. Choose one with tree.reroot(outgroup)."
+        )
     alignment, factors = problem.alignment, factors_of(tree, model)
     approximation = approximate(alignment, tree, factors, options, problem.threads)
     terms = approximation.site_terms(factors)

@@ -15,14 +15,16 @@ _COLLAPSED = 1e-5  # A branch length.
 
 def search(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
     if options.nni and problem.fixed_topology:
-        raise pw.PhyloError("pw.fit keeps the topology. For nni=True, use pw.infer(..., start=tree).")
+        problem.notice(
+            "The topology is fixed, so nni=True was not used. pw.infer(..., start=tree) may change it."
+        )
     if options.outgroup is not None:
         problem.alignment.row(options.outgroup)  # Refuses an unknown name before the search.
     tree, model = _rooted_start(problem, options), problem.start_model
     while True:
         for best in learn(problem.alignment, tree, problem.model, model, options, problem.threads):
             yield _step(problem, options, best)
-        if not options.nni:
+        if problem.fixed_topology or not options.nni:
             break
         rivals = yield from _fit_neighbours(problem, options, best)
         if not rivals or rivals[0].value < best.value + _LEAST_GAIN:
@@ -30,6 +32,12 @@ def search(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
             break
         tree, model = rivals[0].tree, best.model
     _note_weak_estimates(problem, options, best)
+
+
+def rooted_on(tree: pw.Tree, outgroup: str) -> pw.Tree:
+    """A root that is on the outgroup's branch already stays where it is."""
+    top = tree.children[tree.root]
+    return tree if tree.rooted and len(top) == 2 and tree.tip(outgroup) in top else tree.reroot(outgroup)
 
 
 def rooted_neighbours(tree: pw.Tree) -> Iterator[pw.Tree]:
@@ -60,7 +68,7 @@ def _rooted_start(problem: pw.Problem, options: Options) -> pw.Tree:
     if options.outgroup is not None:
         if problem.start is None:
             problem.notice(f"{origin} rooted on {options.outgroup!r}.")
-        return tree.reroot(options.outgroup)
+        return rooted_on(tree, options.outgroup)
     if tree.rooted:
         return tree
     problem.notice(f"{origin} rooted at its midpoint. To choose the root, give outgroup= or a rooted tree.")

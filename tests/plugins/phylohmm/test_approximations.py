@@ -2,16 +2,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-
-import phylowidgets as pw
 from cases import bundled, ladder, random_model
 from phylohmm_cases import APPROXIMATIONS, BOUNDS, FOUR, THREE, brute_force, context_free, small_case
-from phylowidgets import core
 from phylowidgets_phylohmm import product_of_trees
 from phylowidgets_phylohmm.approximations import approximate
 from phylowidgets_phylohmm.factors import Factors, factors_of
 from phylowidgets_phylohmm.grid import Grid
 from phylowidgets_phylohmm.options import Options
+
+import phylowidgets as pw
+from phylowidgets import core
 
 
 def value(alignment, tree, model, approximation, **options):
@@ -186,6 +186,16 @@ def test_exact_is_refused_with_its_size():
     huge = ladder(600)
     with pytest.raises(pw.PhyloError, match=r"4\^599 hidden"):
         value(pw.simulate(huge, "JC", n_sites=5, seed=1), huge, "U2S_mammals", "exact")
+
+
+def test_the_root_matters_even_to_a_reversible_model():
+    alignment, tree, model = small_case(2, n_sites=30)
+    on_a = value(alignment, tree, model, "exact", outgroup="a")
+    assert (
+        on_a == value(alignment, tree.reroot("a"), model, "exact") != value(alignment, tree, model, "exact")
+    )
+    with pytest.warns(pw.PhyloWarning, match="root matters"):
+        value(alignment, tree.unroot(), model, "exact")
 
 
 def test_bad_requests_are_explained():

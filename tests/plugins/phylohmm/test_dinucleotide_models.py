@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-
-import phylowidgets as pw
 from cases import random_model
 from phylohmm_cases import THREE, brute_force
+
+import phylowidgets as pw
 
 STATES = ["".join(pair) for pair in product("ACGT", repeat=2)]
 MIRROR = [STATES.index(state.translate(str.maketrans("ACGT", "TGCA"))[::-1]) for state in STATES]
@@ -64,7 +64,7 @@ def test_simulated_pairs_of_columns_have_their_exact_probabilities():
         # After six unknown sites, the chain has forgotten how it started.
         late = pw.Alignment.from_sequences({"a": "N" * 6 + a, "b": "N" * 6 + b})
         expected = n_sites * np.exp(brute_force(late, tree, model))
-        seen = (dinucleotides.T == [STATES.index(a), STATES.index(b)]).all(axis=1).sum()
+        seen = ([STATES.index(a), STATES.index(b)] == dinucleotides.T).all(axis=1).sum()
         assert abs(seen - expected) < 4 * expected**0.5
 
 

@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
-import phylowidgets as pw
 from phylohmm_cases import APPROXIMATIONS, BOUNDS, FOUR, THREE
-from phylowidgets import core
 from phylowidgets_phylohmm import cpg_effect
 from phylowidgets_phylohmm.search import rooted_neighbours
+
+import phylowidgets as pw
+from phylowidgets import core
 
 pytestmark = pytest.mark.filterwarnings("ignore::phylowidgets.PhyloWarning")
 
@@ -64,7 +64,7 @@ def test_the_cpg_effect_is_found_in_mammals_from_equal_rates():
 def test_simulated_rates_are_recovered():
     truth = pw.model("U2S_mammals")
     alignment = pw.simulate(THREE, truth, n_sites=200_000, seed=1)
-    fit = pw.fit(alignment, THREE.with_lengths(0.1), "U2S", tolerance=1e-4)
+    fit = pw.fit(alignment, THREE.with_lengths(0.1), "U2S", tolerance=1e-5)
     assert cpg_effect(fit).rate == pytest.approx(cpg_effect(truth).rate, rel=0.1)
     changes = truth.rate_matrix > 0
     assert np.median(np.abs(fit.model.rate_matrix[changes] / truth.rate_matrix[changes] - 1)) < 0.05
@@ -104,8 +104,8 @@ def test_nni_mends_a_wrong_tree_and_reports_the_neighbours(tmp_path):
     loaded = pw.load(tmp_path / "run.phylo")
     assert (loaded.model, loaded.tree, loaded.likelihood_kind) == (fit.model, fit.tree, "lower_bound")
     assert loaded.details["neighbours"].equals(table)
-    with pytest.raises(pw.PhyloError, match="keeps the topology"):
-        pw.fit(alignment, FIVE, "U2S", nni=True)
+    kept = pw.fit(alignment, "(((a,c),b),(d,e));", "U2S_mammals", nni=True, iterations=1)
+    assert kept.tree.rf_distance(FIVE) == 2 and "nni=True was not used" in kept.notices[0]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -134,8 +134,26 @@ def test_a_model_of_ones_own_can_test_for_the_effect(short):
     family = replace(
         pw.model("U2S").substitution, name="CpG", parameters=parameters, rates=rates, contains=()
     )
-    fit = pw.fit(short, THREE, family, approximation="exact")
+    null, fit = (
+        pw.fit(short, THREE, text, approximation="exact")
+        for text in (pw.model(family).with_parameters(cpg=1), family)
+    )
     assert cpg_effect(fit).ratio == pytest.approx(fit.model.parameters["cpg"]) and cpg_effect(fit).ratio > 3
+    test = pw.lrt(null, fit, threads=1)
+    assert test.df == 1 and test.p_value < 1e-3
+
+
+def test_bounds_and_approximations_are_never_tested_or_ranked_as_exact(short):
+    null = pw.fit(short, THREE, "K80")
+    bound, approximate = (
+        pw.fit(short, THREE, "U2S_mammals", approximation=name) for name in ("trees", "markov")
+    )
+    with pytest.raises(pw.PhyloError, match=r"only a lower bound.*AIC prefers it"):
+        pw.lrt(null, bound)
+    with pytest.raises(pw.PhyloError, match=r"only approximate.*Nothing follows"):
+        pw.lrt(null, approximate)
+    with pytest.raises(pw.PhyloError, match="cannot be a candidate"):
+        pw.select_model(short, THREE, candidates=["K80", "U2S"])
 
 
 @pytest.mark.parametrize("rows", [["A", "A", "C"], ["AAAA", "AAAA", "AAAA"], ["ACGT", "----", "AC-T"]])

@@ -5,11 +5,11 @@ import subprocess
 
 import numpy as np
 import pytest
-
-import phylowidgets as pw
 from cases import DATA, random_model
 from phylohmm_cases import FOUR, THREE
 from phylowidgets_phylohmm import TreeModel, read_mod, write_mod
+
+import phylowidgets as pw
 
 MODELS = ["U2S", "U2S+F", "U2", "R2", "R2S", "U2S_mammals", "JC", "F81", "HKY", "TN93", "UNREST"]
 U2S = (DATA / "phast" / "mammals4_U2S.mod").read_text()

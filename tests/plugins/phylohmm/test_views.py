@@ -1,11 +1,11 @@
 import pickle
 
 import pytest
-
-import phylowidgets as pw
 from cases import bundled
 from phylohmm_cases import APPROXIMATIONS, THREE
 from phylowidgets_phylohmm import compare_approximations, cpg_effect
+
+import phylowidgets as pw
 
 
 @pytest.fixture(scope="module")
