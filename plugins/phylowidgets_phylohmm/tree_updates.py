@@ -69,7 +69,7 @@ def update_sites(given: Inputs, beliefs: Beliefs, columns: Ints, threshold: floa
     potentials, given_parent = np.empty((n_nodes, 4, 4)), np.empty((n_nodes, 4, 4))
     below, marginals = np.empty((n_nodes + 1, 4)), np.zeros((n_nodes + 1, 4))
     marginals[n_nodes, 0] = 1.0
-    both = np.bool_(True)  # A plain True would have numba compile the callee once more.
+    both = n_nodes > 0  # For a literal True, numba would compile the callee once more.
     for j in columns:
         changes[j] = 0.0
         if max(changes[j - 1], changes[j + 1]) <= threshold:
