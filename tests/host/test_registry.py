@@ -70,8 +70,8 @@ def test_two_claims_to_a_name_are_reported_and_not_resolved():
         (lambda: 1 / 0, "ZeroDivisionError"),
         (lambda: sys.exit(1), "SystemExit"),
         (lambda: offering(two_rates("Half"), "JC"), "not a SubstitutionModel"),
-        (lambda: SimpleNamespace(phylowidgets_modles=pw.hookimpl(list)), "unknown hook"),
-        (lambda: SimpleNamespace(phylowidgets_models=list), "no function marked"),
+        (lambda: SimpleNamespace(phylowidgets_modles=pw.hookimpl(lambda: [two_rates()])), "unknown hook"),
+        (lambda: SimpleNamespace(phylowidgets_models=lambda: [two_rates()]), "no function marked"),
     ],
 )
 def test_a_broken_plugin_leaves_the_others_working(load, reason):
