@@ -140,11 +140,14 @@ export function drawOnDemand(element: HTMLElement, signal: AbortSignal, draw: ()
       if (!signal.aborted && element.clientWidth) draw();
     });
   };
-  const observer = new ResizeObserver(ask);
-  observer.observe(element);
-  // The style sheet gives `color` a transition, which makes a change of theme an event in any host.
-  element.addEventListener("transitionend", ask);
-  signal.addEventListener("abort", () => observer.disconnect());
+  const [sizes, themes] = [new ResizeObserver(ask), new MutationObserver(ask)];
+  sizes.observe(element);
+  // Notebook front ends name their theme in an attribute of the page.
+  for (const page of [document.documentElement, document.body]) themes.observe(page, { attributes: true });
+  signal.addEventListener("abort", () => {
+    sizes.disconnect();
+    themes.disconnect();
+  });
   return ask;
 }
 

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+
 from browser.jupyterlab_driver import jupyterlab
 
 PRELUDE = f"""
@@ -26,6 +27,7 @@ pw.register(pw.Method("endless", endless, summary="Runs until it is stopped"));
 """
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     # With `-n` and `--dist loadgroup`, one worker takes them all and only one server starts.
     for item in items:
@@ -33,7 +35,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("browser"))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def shared_lab(tmp_path_factory):
     if not shutil.which("chromium"):
         leave = pytest.fail if os.environ.get("CI") == "true" else pytest.skip

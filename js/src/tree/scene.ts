@@ -74,7 +74,10 @@ export class Scene {
     let down: number;
     if (width === null) {
       const longest = extent(layout.leaves.map((leaf) => textWidth(leafLabel(layout, leaf), LABEL_SIZE)))[1];
-      const rim = Math.max(420, rows * (state.shape === "unrooted" ? 7 : 4.2));
+      const rim = Math.max(
+        420,
+        state.shape === "unrooted" ? Math.max(7 * rows, 120 * Math.sqrt(rows)) : 4.2 * rows,
+      );
       across = Math.ceil(isRound ? rim + 2 * longest + 8 * MARGIN : 520 + longest);
       down = isRound ? across : rows * (rows < 30 ? 22 : 14) + 12;
     } else {
