@@ -14,6 +14,7 @@ import traitlets
 
 from phylowidgets.core import PhyloError, suggest
 
+from .reports import report
 from .stills import Still
 
 
@@ -54,7 +55,7 @@ class Presented(ipywidgets.Widget):  # type: ignore[misc]
 
     def picture(self) -> dict[str, Any]:
         """The MIME bundle that stands for the widget where it cannot run."""
-        raise NotImplementedError
+        return report(self, "", repr(self))
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return self.picture() | self.still.live_bundle(self)

@@ -185,8 +185,12 @@ export class Sheet {
     }
     for (const [kind, colour] of ["#111111", theme.faint].entries()) {
       context.fillStyle = colour;
-      for (const [row, runs] of lines.entries())
-        context.fillText(runs[kind], x + spare / 2, y + (row + 0.55) * cell[1]);
+      for (const [row, runs] of lines.entries()) {
+        // A browser that cannot space letters would let them drift off their cells, so it draws them one by one.
+        const pieces = "letterSpacing" in CanvasRenderingContext2D.prototype ? [runs[kind]] : [...runs[kind]];
+        for (const [index, piece] of pieces.entries())
+          context.fillText(piece, x + index * cell[0] + spare / 2, y + (row + 0.55) * cell[1]);
+      }
     }
     context.letterSpacing = "0px";
   }
