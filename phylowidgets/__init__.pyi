@@ -64,6 +64,7 @@ from .io import write_table as write_table
 from .io import write_text as write_text
 from .io import write_tree as write_tree
 from .io import write_trees as write_trees
+from .magics import load_ipython_extension as load_ipython_extension
 from .widgets import AlignmentWidget as AlignmentWidget
 from .widgets import LRTWidget as LRTWidget
 from .widgets import ModelWidget as ModelWidget

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from phylowidgets import __version__
 from phylowidgets.core import PhyloError, PhyloWarning
 
-from . import hypotheses, infer, lab, plugins, sites, support
+from . import hypotheses, infer, lab, new_plugin, plugins, sites, support, teach
 
 # Each has `add_to(subparsers)`, which sets `run` to a function from the parsed arguments to an exit status.
 _SUBCOMMANDS = [
@@ -17,7 +17,9 @@ _SUBCOMMANDS = [
     support,
     sites,
     plugins,
+    new_plugin,
     lab,
+    teach,
 ]
 
 

@@ -11,7 +11,8 @@ from typing import Any
 
 from phylowidgets.core import PhyloError
 
-_PACKAGE = Path(__file__).parents[1]
+from .notebooks import EXAMPLES
+
 _FIRST_NOTEBOOK = "tour.ipynb"
 
 
@@ -52,12 +53,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 def copy_examples(folder: Path) -> tuple[int, int]:
     """Copy the notebooks that the folder lacks; return how many were copied and how many were left alone."""
-    # A wheel has them inside the package, a checkout beside it.
-    source = next(path for path in (_PACKAGE / "examples", _PACKAGE.parent / "examples") if path.is_dir())
-    notebooks = [path for path in source.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts]
-    missing = [path for path in notebooks if not os.path.lexists(folder / path.relative_to(source))]
+    # Notebooks only: the lessons' solutions lie beside them.
+    notebooks = [path for path in EXAMPLES.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts]
+    missing = [path for path in notebooks if not os.path.lexists(folder / path.relative_to(EXAMPLES))]
     for path in missing:
-        target = folder / path.relative_to(source)
+        target = folder / path.relative_to(EXAMPLES)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, target)
     return len(missing), len(notebooks) - len(missing)

@@ -1,0 +1,13 @@
+from .answer_key import check as check
+from .exercise import Exercise as Exercise
+from .exercise import Feedback as Feedback
+from .explorers.bootstrap import explore_bootstrap as explore_bootstrap
+from .explorers.branch_lengths import explore_branch_lengths as explore_branch_lengths
+from .explorers.coins import explore_coins as explore_coins
+from .explorers.distance import explore_distance as explore_distance
+from .explorers.explorer import Explorer as Explorer
+from .explorers.long_branches import explore_long_branches as explore_long_branches
+from .explorers.pruning import explore_pruning as explore_pruning
+from .explorers.tree_space import explore_tree_space as explore_tree_space
+from .students import StudentData as StudentData
+from .students import student_data as student_data

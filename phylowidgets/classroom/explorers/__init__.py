@@ -1,0 +1,1 @@
+"""Things to move by hand: one for each idea of the lessons."""

@@ -1,0 +1,60 @@
+"""`phylowidgets new-plugin`."""
+
+import argparse
+import re
+import shlex
+from importlib.util import find_spec
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from phylowidgets import __version__
+from phylowidgets.core import PhyloError
+from phylowidgets.host.registry import registry
+
+from .folders import write_new_folder
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def add_to(subparsers: Any) -> None:
+    parser = subparsers.add_parser("new-plugin", help="write an installable plugin package with a test")
+    parser.add_argument("name", metavar="NAME", help="what users will call the model or the method")
+    parser.add_argument("--kind", choices=["model", "method"], required=True)
+    parser.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="default: phylowidgets-NAME")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    name, kind = re.sub(r"(?i)^phylowidgets[-_]", "", arguments.name), arguments.kind
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or name.lower() == "auto":
+        raise PhyloError(
+            f"{name!r} cannot name a {kind}. Begin with a letter, and use letters, digits and single '-' or '_'."
+        )
+    slug = name.lower().replace("-", "_")
+    if name.casefold() in map(str.casefold, registry().names(kind)):
+        raise PhyloError(f"A {kind} named {name!r} is installed already. Choose another name.")
+    package, project = f"phylowidgets_{slug}", f"phylowidgets-{slug.replace('_', '-')}"
+    if find_spec(package):
+        raise PhyloError(
+            f"The package {package} is installed already, and yours would replace it. Choose another name."
+        )
+    folder = arguments.output or Path(project)
+    words = {"name": name, "kind": kind, "slug": slug, "package": package, "project": project}
+    words |= {"version": __version__, "example": f'"{name}+G4"' if kind == "model" else f'method="{name}"'}
+    templates = {
+        "pyproject.toml": "pyproject",
+        "README.md": "readme",
+        f"src/{package}/__init__.py": kind,
+        f"tests/test_{slug}.py": f"{kind}_test",
+    }
+    write_new_folder(
+        folder,
+        {
+            path: Template((_TEMPLATES / f"{template}.txt").read_text("utf-8")).substitute(words)
+            for path, template in templates.items()
+        },
+    )
+    print(f"Wrote {folder}. The {kind} is in src/{package}/__init__.py. To install and test it:\n")
+    print(f'    cd {shlex.quote(str(folder))}\n    pip install -e ".[test]"\n    pytest')
+    return 0

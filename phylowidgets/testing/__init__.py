@@ -1,0 +1,11 @@
+"""Conformance checks for plugin authors.
+
+from phylowidgets.testing import check_method, check_model
+
+def test_my_model():
+    check_model("T92")
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
