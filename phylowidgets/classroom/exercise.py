@@ -15,7 +15,7 @@ from phylowidgets.widgets.colours import PALETTE
 from phylowidgets.widgets.markup import paragraph, sentence_for
 
 _LOOKS = {"correct": ("✓ Correct.", 2), "wrong": ("✗ Not yet.", 5), "unanswered": ("Your turn.", 0)}
-_NEARLY = 20  # An answer within this many tolerances has probably been rounded too early.
+_NEARLY = 20  # An answer within this many tolerances is called close.
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,7 +103,7 @@ class Exercise:
             )
         except _Unfit as error:
             return Feedback("wrong", f"{error} {self.hint}")
-        return Feedback("wrong", "That is close; did you round too early? " * near + self.hint)
+        return Feedback("wrong", "That is close. " * near + self.hint)
 
     def __repr__(self) -> str:
         return "<Exercise>"

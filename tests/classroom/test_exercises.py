@@ -51,7 +51,7 @@ def test_a_whole_number_must_be_exact_and_a_real_one_close():
     assert Exercise(2027025, "").check(np.float64(2027025))
     assert not Exercise(2027025, "").check(2027026)
     assert check("coin probability", 0.1821)
-    assert "round too early" in check("coin probability", 0.18).message
+    assert "That is close" in check("coin probability", 0.18).message
     assert not Exercise(1e-30, "").check(0)
 
 

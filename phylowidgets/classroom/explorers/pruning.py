@@ -1,6 +1,5 @@
 """Felsenstein's pruning for one column, a node at a time."""
 
-from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -33,8 +32,7 @@ def explore_pruning(alignment: Any, tree: Any, model: ModelLike = "JC") -> Explo
     if not tree.has_lengths:
         raise PhyloError("Pruning needs a length on every branch. Set them with tree.with_lengths(0.1).")
     transitions, states = chosen.transition_matrix(tree.lengths), list(data.alphabet.states)
-    letters = [letter for letter in ascii_uppercase[:6:-1] if letter not in (*states, *tree.names)]
-    names = [*tree.names, *letters[: tree.n_nodes - tree.n_tips][::-1]]
+    names = [*tree.names, *(f"node {number}" for number in range(1, tree.n_nodes - tree.n_tips)), "the root"]
     last = tree.n_nodes - tree.n_tips + 1
 
     def draw(column: int, step: int) -> list[Any]:

@@ -10,7 +10,7 @@ from phylowidgets.widgets.colours import PALETTE
 from phylowidgets.widgets.markup import FAINT_INK, INK, as_text, svg_document, svg_rect, svg_text
 from phylowidgets.widgets.reports import Picture
 
-BLUE, ORANGE, GREEN, RED, GREY = PALETTE[0], PALETTE[1], PALETTE[2], PALETTE[5], "#d9d9d9"
+BLUE, ORANGE, GREEN, RED, GREY = PALETTE[0], PALETTE[1], PALETTE[2], PALETTE[5], "#c4c4c4"
 _LEFT, _TOP, _BOTTOM = 72, 14, 44
 
 

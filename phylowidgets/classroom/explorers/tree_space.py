@@ -68,7 +68,7 @@ def explore_tree_space(alignment: Any, model: ModelLike = "JC") -> Explorer:
         if heights[here] > heights[0] - _TIE:
             reading = "No tree is better than this one."
         elif better:
-            reading = "The red dot is this tree, and the blue ones are one move away."
+            reading = "The large dot is this tree, and the blue ones are one move away."
         else:
             reading = "Stuck: no neighbour is better, yet this is not the best tree."
         facts = {"Log-likelihood": heights[here], "Neighbours": len(near), "Better neighbours": better}
