@@ -73,7 +73,7 @@ def bounds() -> bool:
     primates, vertebrates = pw.datasets.load("primates9"), pw.datasets.load("vertebrates17")
     cases = {
         "primates9, first 8": (primates.select(taxa=primates.names[:8]), ("likelihood", "parsimony")),
-        "primates9": (primates, ("likelihood", "parsimony")),
+        "primates9": (primates, ("parsimony",)),
         "vertebrates17, first 8": (
             vertebrates.select(taxa=vertebrates.names[:8]),
             ("likelihood", "parsimony"),

@@ -36,9 +36,11 @@ def run(problem: pw.Problem, options: ExactOptions) -> Iterator[pw.Step]:
         if tree.cost + to_come[size] > bound + criterion.margin:
             continue
         if size == len(names):
-            if len(kept) < _MOST_KEPT or tree.cost < bound:
+            if tree.cost < bound:
+                bound = tree.cost
+                kept = [tree, *(other for other in kept if other.cost <= bound + criterion.margin)]
+            elif len(kept) < _MOST_KEPT:
                 kept.append(tree)
-            bound = min(bound, tree.cost)
             continue
         children = []
         for grown in criterion.insertions(tree.topology, names[order[size]]):
@@ -50,7 +52,7 @@ def run(problem: pw.Problem, options: ExactOptions) -> Iterator[pw.Step]:
             (size + 1, child) for child in sorted(children, key=lambda child: -child.cost)
         ]  # Best on top.
     yield from criterion.finish(
-        [tree for tree in kept if tree.cost <= bound + criterion.margin],
+        kept,
         {
             "n_trees": core.count_trees(len(names)),
             "n_scored": sum(n_scored.values()),

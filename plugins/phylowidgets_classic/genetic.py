@@ -11,7 +11,7 @@ from phylowidgets import core
 from .options import GeneticOptions
 from .search import Search, random_move, starting_tree
 
-_PROGRESS = 0.1  # The gain in log units that makes a new topology count as a better one.
+_PROGRESS = 0.1  # The gain in log units that counts as progress.
 
 
 class Individual(NamedTuple):
@@ -30,7 +30,7 @@ def run(problem: pw.Problem, options: GeneticOptions) -> Iterator[pw.Step]:
         yield search.step("start")
     chances = 0.5 ** np.arange(options.population)  # Each rank has half the offspring of the one before.
     population.sort(key=lambda individual: -individual.fitness)
-    last_progress = 0
+    last_progress, last_fitness = 0, population[0].fitness
     for generation in range(1, options.max_generations + 1):
         fittest, offspring = population[0], []
         for mother, father in rng.choice(len(chances), (len(chances) - 1, 2), p=chances / chances.sum()):
@@ -42,8 +42,8 @@ def run(problem: pw.Problem, options: GeneticOptions) -> Iterator[pw.Step]:
                 yield breeder.step(fittest)
         population = sorted([fittest, *offspring], key=lambda individual: -individual.fitness)
         best = population[0]
-        if best.fitness > fittest.fitness + _PROGRESS and best.topology.splits() != fittest.topology.splits():
-            last_progress = generation
+        if best.fitness > last_fitness + _PROGRESS:
+            last_progress, last_fitness = generation, best.fitness
             yield breeder.step(best)
         if converged := generation - last_progress >= patience:
             break

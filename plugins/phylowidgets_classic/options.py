@@ -59,7 +59,7 @@ class GeneticOptions:
     recombination: float = option(0.1, "The share of offspring that have two parents.", minimum=0, maximum=1)
     patience: int | None = option(
         None,
-        "It ends after so many generations without a better topology; by default 20 for each taxon.",
+        "It ends after so many generations without a gain of 0.1; by default 20 for each taxon.",
         minimum=1,
     )
     max_generations: int = option(100_000, "It ends here at the latest.", minimum=1)

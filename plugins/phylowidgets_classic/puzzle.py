@@ -25,7 +25,7 @@ def run(problem: pw.Problem, options: PuzzleOptions) -> Iterator[pw.Step]:
             f"{MOST_TAXA} taxa. Use 'iqpnni' or 'ml', or choose some with alignment.select(taxa=...)."
         )
     search = Search(problem, guide_tree(problem))
-    yield from search.fit_parameters()
+    yield from search.fit_parameters("guide tree")
     weights, shares = yield from solve_quartets(search)
     details = {"quartets": shares}
     counts, pace = core.SplitCounts(names), core.Pace(problem.alignment)

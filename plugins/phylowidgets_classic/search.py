@@ -28,15 +28,15 @@ class Search:
         if self.pace.due(branches):
             yield self.step(stage)
 
-    def fit_parameters(self) -> Iterator[pw.Step]:
+    def fit_parameters(self, stage: str = "parameters") -> Iterator[pw.Step]:
         """Fit the free parameters and the lengths to the present tree, roughly."""
         for estimate in self._fits(self.engine.tree, tolerance=0.05):
             if self.pace.due(4 * len(self.topology.names)):
-                yield self.problem.step("parameters", *estimate)
+                yield self.problem.step(stage, *estimate)
         self.model = estimate.model
         self.engine.set_model(self.model)
         self.topology.set_tree(estimate.tree)
-        yield self.problem.step("parameters", *estimate)
+        yield self.problem.step(stage, *estimate)
 
     def finish(
         self, tree: pw.Tree | None = None, *, converged: bool = True, details: Mapping[str, Any] | None = None

@@ -18,7 +18,7 @@ from .search import Search, guide_tree
 def run(problem: pw.Problem, options: object) -> Iterator[pw.Step]:
     search, names = Search(problem, guide_tree(problem)), problem.alignment.names
     engine, topology = search.engine, search.topology
-    yield from search.fit_parameters()
+    yield from search.fit_parameters("guide tree")
     topology.set_tree(pw.Tree.from_parents(names, [*[len(names)] * len(names), -1]))
     arms = list(range(len(names)))
     resolved = arms.copy()

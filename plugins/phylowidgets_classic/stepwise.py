@@ -13,7 +13,7 @@ def run(problem: pw.Problem, options: StepwiseOptions) -> Iterator[pw.Step]:
     import pandas as pd
 
     search, names, results = Search(problem, guide_tree(problem)), list(problem.alignment.names), []
-    yield from search.fit_parameters()
+    yield from search.fit_parameters("guide tree")
     for attempt in range(options.orders):
         if attempt or options.jumble:
             problem.rng.shuffle(names)

@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 import pytest
 from cases import bundled
-from phylowidgets_mcmc import Posterior, diagnostics
+from phylowidgets_mcmc import Posterior, chain, diagnostics
+from phylowidgets_mcmc.options import Options
 from phylowidgets_mcmc.priors import ParameterPrior
 from scipy import signal, stats
 
@@ -49,6 +50,18 @@ def test_with_no_data_it_samples_the_prior_on_trees():
     three_cherries = [all(len(s) in (2, 4) for s in tree.splits()) for tree in posterior.trees]
     assert_mean(np.reshape(three_cherries, (2, -1)).astype(float), 15 / 105)
     assert stats.kstest([tree.lengths[0] for tree in posterior.trees[::5]], "expon", (0, 0.3)).pvalue > 0.001
+
+
+def test_spr_alone_keeps_every_shape_as_likely_as_the_prior_says(monkeypatch):
+    monkeypatch.setattr(chain, "_SPR_RADII", (2,))  # The number of targets then varies most with the shape.
+    model, n, cherries = pw.model("JC"), 8, []
+    problem = pw.Problem(blank(n), model, start_model=model)
+    walker = chain.Chain(problem, Options(prior_only=True), ParameterPrior(model, model), 1.0, problem.rng)
+    for _ in range(8000):
+        for _ in range(4):
+            walker._metropolis("SPR", walker._regraft, False)
+        cherries.append(sum(side.bit_count() == 2 for side in walker.topology.sides().values()))
+    assert_mean(np.reshape(cherries, (2, -1)), n * (n - 1) / (2 * (2 * n - 5)))  # McKenzie and Steel 2000
 
 
 def test_the_parameters_follow_their_stated_priors():
