@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any
 
 import phylowidgets as pw
+from phylowidgets import core
 
 from . import options
 
@@ -30,6 +31,7 @@ def _method(name: str, *options: type, summary: str, citation: str) -> pw.Method
         citation=citation,
         supports=_reversible,
         needs="a reversible model of independent sites",
+        memory=lambda problem, _: core.engine_memory(problem.alignment, problem.model, precision="single"),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import phylowidgets as pw
+from phylowidgets import core
 
 from .options import Options
 from .posterior import Posterior
@@ -14,6 +15,10 @@ def _run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
     from .sampler import run
 
     return run(problem, options)
+
+
+def _memory(problem: pw.Problem, options: Options) -> float:
+    return options.runs * options.chains * core.engine_memory(problem.alignment, problem.model)
 
 
 @pw.hookimpl
@@ -28,5 +33,6 @@ def phylowidgets_methods() -> list[pw.Method]:
             supports=lambda model: model.reversible and model.substitution.word_length == 1,
             needs="a reversible model of independent sites",
             fits_topology=True,
+            memory=_memory,
         )
     ]

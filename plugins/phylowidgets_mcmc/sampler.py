@@ -144,7 +144,7 @@ def _posterior(
 
 
 def _check(problem: pw.Problem, options: Options) -> None:
-    n_taxa, n_chains = problem.alignment.n_taxa, options.runs * options.chains
+    n_taxa = problem.alignment.n_taxa
     if options.sample_every > options.generations:
         raise pw.PhyloError("sample_every is above generations, so no sample would be taken. Lower it.")
     if problem.fixed_topology and problem.start and problem.start.unroot().n_nodes < 2 * n_taxa - 2:
@@ -152,8 +152,3 @@ def _check(problem: pw.Problem, options: Options) -> None:
             "MCMC samples binary trees, and this one has a node with more than three branches. Resolve it, or "
             "sample the topology too with pw.infer."
         )
-    core.require_memory(
-        n_chains * core.engine_memory(problem.alignment, problem.model),
-        f"MCMC with {n_chains} chains",
-        "Use fewer runs or chains, or part of the alignment.",
-    )
