@@ -125,7 +125,7 @@ def _p_values(comparison: TreeComparison) -> Any:
     names = {"p_au": "AU", "p_sh": "SH", "p_kh": "KH"}
     table = comparison.table.rename(columns=names).melt("tree", list(names.values()), "test", "p")
     scale = alt.Scale(domain=list(names.values()), range=list(PALETTE[:3]))
-    axis = alt.Axis(values=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1], format="~g")
+    axis = alt.Axis(values=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1], format=".2~f")
     x = alt.X(
         "p:Q",
         title="p-value (left of the line: rejected at 5%)",

@@ -108,7 +108,7 @@ def _triangles(mapping: LikelihoodMap) -> Any:
         table = pd.DataFrame((weights @ _CORNERS).round(4), columns=["x", "y"]).assign(**columns)
         return alt.Chart(table).encode(
             alt.X("x:Q", axis=None, scale=alt.Scale(domain=[-0.1, 1.1], nice=False)),
-            alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-0.1, 0.96], nice=False)),
+            alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-0.12, 0.99], nice=False)),
         )
 
     corners, sides, centre = ATTRACTORS[:3], ATTRACTORS[3:6], ATTRACTORS[6]
@@ -124,10 +124,10 @@ def _triangles(mapping: LikelihoodMap) -> Any:
         .encode(detail="line:N")
     )
     names = marks(
-        corners + (corners - centre) * np.array([[0.09], [0.17], [0.17]]),
-        label=[clipped(text, 30) for text in mapping.corners],
+        corners + (corners - centre) * np.array([[0.11], [0.22], [0.22]]),
+        label=["\n".join(clipped(side, 30) for side in text.split(" | ")) for text in mapping.corners],
     )
-    frame = lines + names.mark_text(color=_GREY, fontSize=11).encode(text="label:N")
+    frame = lines + names.mark_text(color=_GREY, fontSize=11, lineBreak="\n", dy=-5).encode(text="label:N")
     dots = marks(mapping.weights[:_MOST_POINTS]).mark_circle(size=14, color=PALETTE[0], opacity=0.5)
     places = np.vstack([corners * 0.7 + centre * 0.3, sides * 0.75 + centre * 0.25, centre])
     shares = marks(places, label=[f"{100 * share:.1f}" for share in mapping.table["share"]])
@@ -136,6 +136,6 @@ def _triangles(mapping: LikelihoodMap) -> Any:
         (frame + dots).properties(title="Quartets"),
         (frame + numbers).properties(title="Percent in each region"),
     )
-    return alt.hconcat(*(panel.properties(width=300, height=265) for panel in panels)).configure_view(
+    return alt.hconcat(*(panel.properties(width=300, height=277) for panel in panels)).configure_view(
         stroke=None
     )
