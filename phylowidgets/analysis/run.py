@@ -1,22 +1,20 @@
 """Drives a method: keeps its steps, stops it when asked, and makes the `Fit`."""
 
 import math
-import threading
-import time
 from collections.abc import Generator, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
 from phylowidgets.core import Likelihood, Model, PhyloError, Tree, parsimony_lengths, usable_lengths
 from phylowidgets.core.arrays import frozen
-from phylowidgets.core.display import Displayable
 from phylowidgets.host import Method, Problem, Score, Step
 
 from .result import Fit, count_branches
+from .stoppable import Stoppable
 from .trace import Trace
 
 
-class Run(Displayable):
+class Run(Stoppable[Fit]):
     """A method at work, from `pw.start`. Any thread may look at it or stop it."""
 
     def __init__(
@@ -28,35 +26,13 @@ class Run(Displayable):
         *,
         start: Tree | None = None,
     ) -> None:
+        super().__init__()
         self.problem, self.method = problem, method
         self._given_start = start
         self._options, self._time_limit = options, math.inf if time_limit is None else time_limit
         self._history: list[tuple[Step, float]] = []
         self._best: Step | None = None
         self._last: Step | None = None
-        self._outcome: Fit | BaseException | None = None
-        self._stop_asked, self._finished = threading.Event(), threading.Event()
-        self._started, self._ended = time.perf_counter(), math.inf
-
-    @property
-    def done(self) -> bool:
-        """Whether it has ended: by converging, by being stopped, or with an error."""
-        return self._finished.is_set()
-
-    @property
-    def stopping(self) -> bool:
-        """Whether it has been asked to stop and has not yet done so."""
-        return self._stop_asked.is_set() and not self.done
-
-    @property
-    def error(self) -> BaseException | None:
-        """What it failed with, if it did. `result` raises it."""
-        return self._outcome if isinstance(self._outcome, BaseException) else None
-
-    @property
-    def seconds(self) -> float:
-        """How long it has been running, or ran."""
-        return min(time.perf_counter(), self._ended) - self._started
 
     @property
     def latest(self) -> Step | None:
@@ -74,29 +50,6 @@ class Run(Displayable):
         history = self._history[:]
         return Trace(tuple(step for step, _ in history), tuple(seconds for _, seconds in history))
 
-    def stop(self) -> None:
-        """Ask it to end at its next step. `result` then gives the best so far, marked as not converged."""
-        self._stop_asked.set()
-
-    def result(self, timeout: float | None = None) -> Fit:
-        """Wait for the end, and return the fit. Interrupting the wait stops the run."""
-        deadline = math.inf if timeout is None else time.perf_counter() + timeout
-        while not self.done:
-            try:
-                if time.perf_counter() > deadline:
-                    raise StillRunning(
-                        f"The run has not ended after {timeout:g} s. Wait longer, or call stop()."
-                    )
-                self._finished.wait(0.05)
-            except KeyboardInterrupt:
-                if self.stopping:
-                    raise
-                self.stop()
-        if isinstance(self._outcome, BaseException):
-            raise self._outcome
-        assert self._outcome is not None
-        return self._outcome
-
     def __repr__(self) -> str:
         state = (
             "failed" if self.error else "done" if self.done else "stopping" if self.stopping else "running"
@@ -108,13 +61,7 @@ class Run(Displayable):
 
     def _drive(self) -> None:
         """Run on this thread to the end; the outcome, good or bad, is kept for `result`."""
-        try:
-            self._outcome = self._make_fit(finished=self._follow_steps())
-        except BaseException as error:
-            self._outcome = error
-        finally:
-            self._ended = time.perf_counter()
-            self._finished.set()
+        self._carry_out(lambda: self._make_fit(finished=self._follow_steps()))
 
     def _follow_steps(self) -> bool:
         """Whether the method came to its own end."""
@@ -186,10 +133,6 @@ class Run(Displayable):
             method_summary=self.method.summary,
             method_citation=self.method.citation,
         )
-
-
-class StillRunning(PhyloError, TimeoutError):
-    """`Run.result` gave up waiting."""
 
 
 def score(problem: Problem, method: Method, options: Any, tree: Tree, model: Model) -> Score:

@@ -67,6 +67,7 @@ def supports_of(arguments: argparse.Namespace, fit: Fit) -> list[Support]:
         if arguments.bootstrap:
             kind: Any = arguments.bootstrap_kind or "ultrafast"
             settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.bootstrap"
+            settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.boot"
             supports.append(analysis.bootstrap(fit, kind, replicates=arguments.bootstrap, **settings))
     except PhyloError as error:
         if not isinstance(error, Stopped):

@@ -59,7 +59,7 @@ class Excursion(NamedTuple):
 class Findings(NamedTuple):
     scores: Floats  # (replicates,)
     winners: Ints  # (replicates,): positions in `trees`, or -1 where the score was not beaten.
-    trees: list[tuple[int, Tree]]  # With their keys.
+    trees: list[tuple[int, Topology]]  # With their keys.
     explored: set[int]
     gain: float  # Of the most likely tree that was seen, over the fit.
     most_likely: Tree
@@ -154,7 +154,7 @@ class _Judge:
 
     def findings(self, explored: set[int]) -> Findings:
         used, winners = np.unique(np.append(self._winners, -1), return_inverse=True)
-        trees = [(self._kept[position][0], self._kept[position][1].to_tree()) for position in used[1:]]
+        trees = [self._kept[position] for position in used[1:]]
         return Findings(
             self._scores, winners[:-1] - 1, trees, explored, self._gain, self._most_likely.to_tree()
         )

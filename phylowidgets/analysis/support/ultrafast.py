@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from phylowidgets.core import Floats, Ints, SplitCounts, Tree
+from phylowidgets.core import Floats, Ints, SplitCounts, Topology, Tree
 from phylowidgets.io import Saveable
 
 from ..checkpoint import Checkpoint
@@ -32,18 +32,19 @@ class Standings(Saveable, saved_as="ultrafast_standings"):
     explored: frozenset[int] = frozenset()
     history: list[dict[str, float]] = field(default_factory=list)  # Split frequencies after each round.
 
-    def absorb(self, found: Findings) -> None:
+    def close_round(self, findings: list[Findings], names: tuple[str, ...]) -> None:
         self.scores, self.winners = self.scores.copy(), self.winners.copy()
-        for position, (key, tree) in enumerate(found.trees):
-            better = (found.winners == position) & (found.scores > self.scores)
-            self.scores[better], self.winners[better] = found.scores[better], key
-            self.trees.setdefault(key, tree)
-        self.trees = {key: self.trees[key] for key in np.unique(self.winners).tolist()}
-        self.explored |= found.explored
-        if found.gain > self.gain:
-            self.gain, self.most_likely = found.gain, found.most_likely
-
-    def close_round(self, names: tuple[str, ...]) -> None:
+        topologies: dict[int, Topology] = {}
+        for found in findings:
+            for position, (key, topology) in enumerate(found.trees):
+                better = (found.winners == position) & (found.scores > self.scores)
+                self.scores[better], self.winners[better] = found.scores[better], key
+                topologies.setdefault(key, topology)
+            self.explored |= found.explored
+            if found.gain > self.gain:
+                self.gain, self.most_likely = found.gain, found.most_likely
+        winning = np.unique(self.winners).tolist()
+        self.trees = {key: self.trees.get(key) or topologies[key].to_tree() for key in winning}
         counts = SplitCounts(names)
         for key, count in zip(*np.unique(self.winners, return_counts=True), strict=True):
             counts.add(self.trees[key], count)
@@ -84,9 +85,7 @@ def ultrafast_standings(work: Work, fit: Fit, count: int, checkpoint: Checkpoint
         found = dict(work.each(explore, replicates, excursions))
         if len(found) < len(excursions):
             break
-        for position in sorted(found):
-            standings.absorb(found[position])
-        standings.close_round(fit.alignment.names)
+        standings.close_round([found[position] for position in sorted(found)], fit.alignment.names)
         if checkpoint.due:
             checkpoint.save(standings)
     if not standings.history:

@@ -129,8 +129,8 @@ def test_an_ultrafast_bootstrap_goes_on_to_the_same_end(tmp_path, monkeypatch):
     fit, path = pw.fit(*bundled("primates5"), "JC"), tmp_path / "boot.phylo"
     settings, close_round = SETTINGS | {"replicates": 100}, ultrafast.Standings.close_round
 
-    def stop_after_two(standings, names):
-        close_round(standings, names)
+    def stop_after_two(standings, *arguments):
+        close_round(standings, *arguments)
         if len(standings.history) == 2:
             current_job.get().stop()
 
