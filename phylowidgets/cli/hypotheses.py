@@ -63,7 +63,12 @@ def _select_model(arguments: Namespace, alignment: Alignment) -> Any:
     tree = read_tree(arguments.tree) if arguments.tree else None
     rates = arguments.rates and [term.strip().replace("none", "") for term in arguments.rates.split(",")]
     selection = analysis.select_model(
-        alignment, tree, arguments.candidate, arguments.criterion, rates=rates, **settings(arguments)
+        alignment,
+        tree,
+        arguments.candidate,
+        criterion=arguments.criterion,
+        rates=rates,
+        **settings(arguments),
     )
     if selection.path:
         print(selection.steps.to_string(index=False), end="\n\n")
@@ -75,7 +80,7 @@ def _clock(arguments: Namespace, alignment: Alignment) -> Any:
         alignment.row(name)  # A misspelling should come out before the search.
     free = fitted(arguments, alignment, arguments.model)
     return analysis.clock_test(
-        free, arguments.outgroup, replicates=arguments.replicates, **settings(arguments)
+        free, outgroup=arguments.outgroup, replicates=arguments.replicates, **settings(arguments)
     )
 
 

@@ -28,7 +28,7 @@ def add_to(subparsers: Any) -> None:
 
 def _consensus(arguments: argparse.Namespace) -> int:
     trees = [tree for path in arguments.trees for tree in read_trees(path)]
-    print(analysis.consensus(trees, arguments.threshold).to_newick())
+    print(analysis.consensus(trees, threshold=arguments.threshold).to_newick())
     return 0
 
 
@@ -68,7 +68,7 @@ def supports_of(arguments: argparse.Namespace, fit: Fit) -> list[Support]:
             kind: Any = arguments.bootstrap_kind or "ultrafast"
             settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.bootstrap"
             settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.boot"
-            supports.append(analysis.bootstrap(fit, kind, replicates=arguments.bootstrap, **settings))
+            supports.append(analysis.bootstrap(fit, kind=kind, replicates=arguments.bootstrap, **settings))
     except PhyloError as error:
         if not isinstance(error, Stopped):
             print(fit.tree.to_newick(), flush=True)

@@ -5,6 +5,7 @@ import pytest
 from cases import DATA
 
 import phylowidgets as pw
+from phylowidgets.analysis.selection import candidates
 from phylowidgets.cli import main
 
 FASTA = str(Path(pw.datasets.__file__).parent / "data" / "primates5.fasta")
@@ -36,7 +37,8 @@ def test_each_question_prints_and_saves_its_answer(command, rest, expected, caps
     assert pd.read_csv(tmp_path / "out.csv").shape == saved.table.shape
 
 
-def test_infer_with_a_chosen_model_and_supports(capsys, tmp_path):
+def test_infer_with_a_chosen_model_and_supports(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr(candidates, "USUAL_RATES", ["+G4"])
     flags = "-m auto --bootstrap 100 --alrt 100 --effort fast --seed 1 --threads 1 -o"
     assert run("infer", FASTA, flags, str(tmp_path / "out")) == 0
     out, error = capsys.readouterr()

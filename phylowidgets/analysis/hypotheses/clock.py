@@ -23,8 +23,8 @@ _WORTH_FITTING = 3.0  # The same, for a fit with the model's parameters free.
 
 def clock_test(
     fit: Fit,
-    outgroup: str | Iterable[str] | None = None,
     *,
+    outgroup: str | Iterable[str] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     executor: Any = None,

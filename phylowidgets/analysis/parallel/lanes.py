@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
 from typing import Any
 
 import cloudpickle
@@ -63,6 +63,13 @@ def lane_of(executor: Any, function: Function, shared: Any, should_stop: Callabl
     if isinstance(executor, ThreadPoolExecutor):
         return ThreadLane(executor, function, shared, should_stop, float("inf"))
     return ProcessLane(executor, function, shared, float("inf"))
+
+
+def is_executors_fault(error: Exception) -> bool:
+    """And not the task's. Dask's errors, such as that for a task whose workers keep dying, have no common base."""
+    return isinstance(error, BrokenExecutor | CancelledError) or type(error).__module__.startswith(
+        "distributed."
+    )
 
 
 def start_workers(count: int) -> Any:

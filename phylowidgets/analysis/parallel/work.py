@@ -8,7 +8,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
@@ -18,7 +18,7 @@ from phylowidgets.core.memory import available_memory
 from ..preparation import check_time_limit, choose_threads
 from ..progress import showing
 from .job import Job, current_job
-from .lanes import Lane, ProcessLane, ThreadLane, lane_of, start_workers, usable_cores
+from .lanes import Lane, ProcessLane, ThreadLane, is_executors_fault, lane_of, start_workers, usable_cores
 from .task import Stopped, one_blas_thread, stop_asked
 
 Shared = TypeVar("Shared")
@@ -95,7 +95,7 @@ class Work:
                     while waiting and lane.room > 0 and not self.stopped:
                         try:
                             future = lane.submit(items[waiting[0]])
-                        except RuntimeError as error:  # The executor is broken, or has been shut down.
+                        except Exception as error:  # The executor is broken, or has been shut down.
                             self._lose(lane, error)
                             break
                         running[future], lane.room = (lane, waiting.popleft()), lane.room - 1
@@ -109,7 +109,9 @@ class Work:
                     result = lane.result(future)
                 except Stopped:
                     continue
-                except (BrokenExecutor, CancelledError) as error:
+                except Exception as error:
+                    if not is_executors_fault(error):
+                        raise
                     self._lose(lane, error)
                     waiting.appendleft(position)
                     continue

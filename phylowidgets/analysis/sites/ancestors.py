@@ -112,7 +112,7 @@ class AncestralStates(Answer, Saveable, saved_as="ancestral_states"):
         return f"<AncestralStates: {len(self.nodes)} ancestors × {self.fit.alignment.n_sites:,} sites>"
 
 
-def ancestral_states(fit: Fit, outgroup: Ancestor | None = None) -> AncestralStates:
+def ancestral_states(fit: Fit, *, outgroup: Ancestor | None = None) -> AncestralStates:
     """The probability of each state at each inner node and site, given the fit.
 
     Args:

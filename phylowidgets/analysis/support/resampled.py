@@ -23,8 +23,8 @@ USUAL_REPLICATES = {"ultrafast": 1000, "standard": 100, "jackknife": 100}
 
 def bootstrap(
     fit: Fit,
-    kind: Literal["ultrafast", "standard", "jackknife"] = "ultrafast",
     *,
+    kind: Literal["ultrafast", "standard", "jackknife"] = "ultrafast",
     replicates: int | None = None,
     seed: int | None = None,
     executor: Any = None,

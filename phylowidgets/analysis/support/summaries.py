@@ -12,7 +12,7 @@ from phylowidgets.io import as_tree, as_trees
 from .support_result import Support, with_repeats
 
 
-def consensus(trees: Any, threshold: float = 0.5) -> Tree:
+def consensus(trees: Any, *, threshold: float = 0.5) -> Tree:
     """The unrooted tree of the splits that enough of the trees share, with mean lengths.
 
     Each split's frequency is in `tree.support["support"]`.

@@ -92,7 +92,7 @@ class Support(Answer, Saveable, saved_as="support"):
             f"{values.min():.0%}."
         )
 
-    def consensus(self, threshold: float = 0.5) -> Tree:
+    def consensus(self, *, threshold: float = 0.5) -> Tree:
         """The consensus of the replicates' trees; see `pw.consensus`."""
         if not self.trees:
             raise PhyloError("SH-aLRT makes no trees, so it has no consensus. Use pw.bootstrap.")

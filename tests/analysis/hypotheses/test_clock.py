@@ -74,14 +74,14 @@ def test_the_gradient_in_the_heights():
 
 def test_a_non_reversible_model_has_one_more_length():
     alignment, tree = bundled("primates5")
-    assert pw.clock_test(pw.fit(alignment, tree.reroot("Gibbon"), "UNREST"), "Gibbon").df == 4
+    assert pw.clock_test(pw.fit(alignment, tree.reroot("Gibbon"), "UNREST"), outgroup="Gibbon").df == 4
 
 
 def test_identical_sequences_and_simulation():
     rows = {"a": "ACGTACGTAA" * 5, "b": "ACGTACGTAA" * 5, "c": "ACGTACGTAA" * 5, "d": "ACGTACGTAC" * 5}
     with pytest.warns(pw.PhyloWarning):
         fit = pw.fit(pw.Alignment.from_sequences(rows), "((a,b),c,d);", "JC")
-    test = pw.clock_test(fit, "d", replicates=3, seed=1, threads=1)
+    test = pw.clock_test(fit, outgroup="d", replicates=3, seed=1, threads=1)
     assert (test.statistic, test.p_value) == pytest.approx((0, 1), abs=0.005)
 
 

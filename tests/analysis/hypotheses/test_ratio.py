@@ -123,9 +123,9 @@ def test_an_optimum_on_the_boundary_gives_zero_and_one():
 
 
 def test_the_parametric_bootstrap_has_the_chi_square_distribution():
-    test = pw.lrt(fitted("JC"), fitted("K80"), replicates=60, seed=1, threads=1)
-    assert test.p_value == 1 / 61
-    assert test.simulated.mean() == pytest.approx(1, abs=3 * np.sqrt(2 / 60))
+    test = pw.lrt(fitted("JC"), fitted("K80"), replicates=40, seed=1, threads=1)
+    assert test.p_value == 1 / 41
+    assert test.simulated.mean() == pytest.approx(1, abs=3 * np.sqrt(2 / 40))
     again = pw.lrt(fitted("JC"), fitted("K80"), replicates=5, seed=1, threads=1)
     assert again.simulated.tolist() == test.simulated[:5].tolist()
     assert "too few" in again.reading

@@ -3,8 +3,12 @@
 import json
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
 import psutil
+
+import phylowidgets as pw
 
 PRELUDE = """
 import json, os, pathlib, time
@@ -36,7 +40,7 @@ pw.register(pw.SubstitutionModel("Mine", "dna", [pw.Parameter("kappa", 2.0)], ra
 pw.register(replace(nj, name="mine", run=run))
 fit = pw.infer(pw.datasets.load("primates9").select(sites=slice(200)), "Mine", method="mine", seed=1)
 settings = {"replicates": 16, "seed": 5}
-local = summary(pw.bootstrap(fit, "standard", threads=1, **settings))
+local = summary(pw.bootstrap(fit, kind="standard", threads=1, **settings))
 """
 
 
@@ -59,12 +63,12 @@ cluster = LocalCluster(
 )
 with cluster, Client(cluster) as client:
     own_workers = set(client.run(os.getpid).values())
-    results = {"whole": summary(pw.bootstrap(fit, "standard", executor=client, **settings))}
-    results["executor"] = summary(pw.bootstrap(fit, "standard", executor=client.get_executor(), **settings))
+    results = {"whole": summary(pw.bootstrap(fit, kind="standard", executor=client, **settings))}
+    results["executor"] = summary(pw.bootstrap(fit, kind="standard", executor=client.get_executor(), **settings))
     ultrafast = [summary(pw.bootstrap(fit, **settings, **where)) for where in ({"threads": 1}, {"executor": client})]
     used = workers_seen()
     pathlib.Path("hold").touch()
-    job = pw.start_job(pw.bootstrap, fit, "standard", executor=client, **settings)
+    job = pw.start_job(pw.bootstrap, fit, kind="standard", executor=client, **settings)
     while not (held := [path for path in pathlib.Path().glob("*.held") if path.stat().st_size > 2]):
         assert not job.done
         time.sleep(0.02)
@@ -97,7 +101,7 @@ def before_replicate():
             break
         time.sleep(0.02)
 
-print(summary(pw.bootstrap(fit, "standard", threads=2, **settings)) == local, parent, *workers_seen())
+print(summary(pw.bootstrap(fit, kind="standard", threads=2, **settings)) == local, parent, *workers_seen())
 """
     (tmp_path / "script.py").write_text(PRELUDE + script)
     done = subprocess.run(
@@ -109,7 +113,7 @@ print(summary(pw.bootstrap(fit, "standard", threads=2, **settings)) == local, pa
     assert not psutil.pid_exists(int(worker))
 
 
-def test_a_killed_bootstrap_goes_on_and_leaves_no_worker_behind(tmp_path):
+def test_a_killed_bootstrap_goes_on_and_leaves_no_worker_behind(tmp_path, monkeypatch, own_registry):
     script = """
 from phylowidgets.analysis import checkpoint
 from phylowidgets.analysis.parallel import work
@@ -122,7 +126,7 @@ def before_replicate():
         print(*workers_seen(), flush=True)
         time.sleep(120)
 
-pw.bootstrap(fit, "standard", threads=2, checkpoint="boot.phylo", **settings)
+pw.bootstrap(fit, kind="standard", threads=2, checkpoint="boot.phylo", **settings)
 """
     command = [sys.executable, "-c", PRELUDE + script]
     with subprocess.Popen(
@@ -132,15 +136,19 @@ pw.bootstrap(fit, "standard", threads=2, checkpoint="boot.phylo", **settings)
             worker = psutil.Process(int(process.stdout.readline()))
         finally:
             process.kill()
-    for _ in range(300):
-        if psutil.wait_procs([worker], timeout=0.1)[0] or worker.status() == psutil.STATUS_ZOMBIE:
-            break
-    else:
-        raise AssertionError("The worker outlived its parent.")
-    again = 'print(summary(pw.bootstrap(fit, "standard", threads=1, checkpoint="boot.phylo", **settings)) == local)'
-    counted = "made = []\ndef before_replicate():\n    made.append(1)\n" + again + "\nprint(len(made))"
-    output = subprocess.check_output(
-        [sys.executable, "-c", PRELUDE + counted], cwd=tmp_path, text=True
-    ).split()
-    assert output[0] == "True"
-    assert int(output[1]) < 16
+    with suppress(psutil.NoSuchProcess):
+        for _ in range(300):
+            if worker.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.1)
+        else:
+            raise AssertionError("The worker outlived its parent.")
+    monkeypatch.chdir(tmp_path)
+    names, made = {}, []
+    exec(PRELUDE, names)
+    names["before_replicate"] = lambda: made.append(1)
+    resumed = pw.bootstrap(
+        names["fit"], kind="standard", threads=1, checkpoint="boot.phylo", **names["settings"]
+    )
+    assert names["summary"](resumed) == names["local"]
+    assert len(made) < 16

@@ -40,18 +40,18 @@ def wait_for_the_stop():
 def test_an_interrupt_keeps_the_finished_replicates(hooked):
     fit, actions, _ = hooked
     actions[5] = lambda: (signal.raise_signal(signal.SIGINT), wait_for_the_stop())
-    partial = pw.bootstrap(fit, "standard", **SETTINGS)
+    partial = pw.bootstrap(fit, kind="standard", **SETTINGS)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert (partial.replicates, partial.converged) == (4, False)
     assert "4 of the 10 replicates" in partial.notices[0]
-    assert partial.trees == pw.bootstrap(fit, "standard", **SETTINGS).trees[:4]
+    assert partial.trees == pw.bootstrap(fit, kind="standard", **SETTINGS).trees[:4]
 
 
 def test_a_job_reports_and_stops(hooked):
     fit, actions, _ = hooked
     reached = threading.Event()
     actions[4] = lambda: (reached.set(), wait_for_the_stop())
-    job = pw.start_job(pw.bootstrap, fit, "jackknife", **SETTINGS)
+    job = pw.start_job(pw.bootstrap, fit, kind="jackknife", **SETTINGS)
     assert reached.wait(30)
     assert job.status.startswith("Jackknife: 3 of 10 replicates")
     with pytest.raises(TimeoutError):
@@ -63,15 +63,15 @@ def test_a_job_reports_and_stops(hooked):
 def test_errors_and_a_stop_before_any_result(hooked):
     fit, actions, _ = hooked
     with pytest.raises(pw.PhyloError, match="before it had a result"):
-        pw.bootstrap(fit, "standard", time_limit=0)
+        pw.bootstrap(fit, kind="standard", time_limit=0)
     actions[2] = lambda: 1 / 0
-    job = pw.start_job(pw.bootstrap, fit, "standard", **SETTINGS)
+    job = pw.start_job(pw.bootstrap, fit, kind="standard", **SETTINGS)
     with pytest.raises(ZeroDivisionError):
         job.result()
 
 
 def test_progress_goes_to_standard_error(hooked, capsys):
-    pw.bootstrap(hooked[0], "standard", progress=True, **SETTINGS)
+    pw.bootstrap(hooked[0], kind="standard", progress=True, **SETTINGS)
     assert "Standard bootstrap: 10 of 10 replicates" in capsys.readouterr().err
 
 
@@ -89,8 +89,8 @@ def test_a_broken_executor_keeps_what_had_finished(hooked):
 
     fit = pw.infer(hooked[0].alignment, "JC", method="nj")
     with pytest.warns(pw.PhyloWarning, match="a worker died"):
-        partial = pw.bootstrap(fit, "standard", executor=Breaking(), **SETTINGS)
-    assert partial.trees == pw.bootstrap(fit, "standard", **SETTINGS).trees[:3]
+        partial = pw.bootstrap(fit, kind="standard", executor=Breaking(), **SETTINGS)
+    assert partial.trees == pw.bootstrap(fit, kind="standard", **SETTINGS).trees[:3]
 
 
 def test_tasks_have_one_blas_thread_and_the_limit_is_lifted(hooked):
@@ -108,7 +108,7 @@ def test_tasks_have_one_blas_thread_and_the_limit_is_lifted(hooked):
     actions[2] = lambda: inside.append(most_threads())
     with threadpool_limits(2, "blas"), ThreadPoolExecutor(3) as executor:
         before = most_threads()
-        pw.bootstrap(fit, "standard", executor=executor, **SETTINGS)
+        pw.bootstrap(fit, kind="standard", executor=executor, **SETTINGS)
         assert (inside, most_threads()) == ([1], before)
 
 
@@ -117,12 +117,12 @@ def test_a_checkpoint_spares_the_finished_replicates(hooked, tmp_path):
     path = tmp_path / "boot.phylo"
     actions[7] = lambda: 1 / 0
     with pytest.raises(ZeroDivisionError):
-        pw.bootstrap(fit, "standard", checkpoint=path, **SETTINGS)
-    resumed = pw.bootstrap(fit, "standard", checkpoint=path, **SETTINGS | {"seed": None})
+        pw.bootstrap(fit, kind="standard", checkpoint=path, **SETTINGS)
+    resumed = pw.bootstrap(fit, kind="standard", checkpoint=path, **SETTINGS | {"seed": None})
     assert len(seeds) == 7 + 4
-    assert resumed.trees == pw.bootstrap(fit, "standard", **SETTINGS).trees == pw.load(path).trees
+    assert resumed.trees == pw.bootstrap(fit, kind="standard", **SETTINGS).trees == pw.load(path).trees
     with pytest.raises(pw.PhyloError, match="kind='standard'"):
-        pw.bootstrap(fit, "jackknife", checkpoint=path, **SETTINGS)
+        pw.bootstrap(fit, kind="jackknife", checkpoint=path, **SETTINGS)
 
 
 def test_an_ultrafast_bootstrap_goes_on_to_the_same_end(tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ def test_the_choice_is_modelfinders():
 @pytest.mark.parametrize("criterion", ["AIC", "aicc", "BIC"])
 def test_the_table_agrees_with_separate_fits(criterion):
     models, name = ["JC", "HKY+I", "HKY+G4", "GTR+G4", "HKY{30}+G4"], criterion.lower()
-    selection = pw.select_model(ALIGNMENT, TREE, models, criterion, threads=1)
+    selection = pw.select_model(ALIGNMENT, TREE, models, criterion=criterion, threads=1)
     scores = {str(pw.model(model)): getattr(pw.fit(ALIGNMENT, TREE, model), name) for model in models}
     table = selection.table
     assert list(table.model) == sorted(scores, key=scores.get)
@@ -49,7 +49,9 @@ def test_the_table_agrees_with_separate_fits(criterion):
 )
 def test_hierarchical_tests_walk_to_the_true_model(truth, rejected):
     data = pw.simulate(TREE.with_lengths(0.15), truth, n_sites=1500, seed=1)
-    selection = pw.select_model(data, TREE, CLASSIC, "hLRT", rates=["", "+I", "+G4", "+I+G4"], threads=1)
+    selection = pw.select_model(
+        data, TREE, CLASSIC, criterion="hLRT", rates=["", "+I", "+G4", "+I+G4"], threads=1
+    )
     steps = selection.steps
     assert list(zip(steps.null + ">" + steps.alternative, steps.rejected, strict=True)) == list(
         rejected.items()

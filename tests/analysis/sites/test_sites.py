@@ -41,7 +41,10 @@ def test_rates_and_ancestors_by_brute_force(text, shape):
 
 def test_ancestors_are_named_by_taxa_and_a_root_changes_none():
     fit = pw.fit(*bundled("primates5"), "HKY+G4")
-    rooted, other = pw.ancestral_states(fit, "Gibbon"), pw.ancestral_states(fit, "Orangutan")
+    rooted, other = (
+        pw.ancestral_states(fit, outgroup="Gibbon"),
+        pw.ancestral_states(fit, outgroup="Orangutan"),
+    )
     pair = ["Human", "Chimpanzee"]
     assert rooted.probabilities(pair) == pytest.approx(other.probabilities(pair))
     assert rooted.node(["Human", "Gibbon"]) == rooted.nodes[-1] == "Node1"

@@ -66,9 +66,9 @@ def test_a_poor_tree_gets_no_support_and_a_better_one_is_offered(apes):
     ("kind", "key"), [("standard", "bootstrap"), ("jackknife", "jackknife"), ("ultrafast", "bootstrap")]
 )
 def test_one_seed_gives_one_result_on_any_executor(apes, kind, key):
-    alone = pw.bootstrap(apes, kind, replicates=12, seed=3, threads=1)
+    alone = pw.bootstrap(apes, kind=kind, replicates=12, seed=3, threads=1)
     with ThreadPoolExecutor(3) as executor:
-        assert pw.bootstrap(apes, kind, replicates=12, seed=3, executor=executor).trees == alone.trees
+        assert pw.bootstrap(apes, kind=kind, replicates=12, seed=3, executor=executor).trees == alone.trees
     assert len({tree.to_newick() for tree in alone.trees}) > 1
     shares = {
         split: np.mean([split in tree.splits() for tree in alone.trees]) for split in apes.tree.splits()
@@ -97,7 +97,7 @@ def test_branches_among_identical_sequences_get_no_support(kind, method):
     support = (
         pw.sh_alrt(fit, seed=1)
         if kind == "sh_alrt"
-        else pw.bootstrap(fit, kind, replicates=10, seed=1, threads=1)
+        else pw.bootstrap(fit, kind=kind, replicates=10, seed=1, threads=1)
     )
     assert list(support.table.support) == pytest.approx([0, 0, 1], abs=0.002)
     assert support.table.taxa[2] == "e, f"
