@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phylowidgets.core import Model, PhyloError
+from phylowidgets.core import Model, PhyloError, SubstitutionModel
 from phylowidgets.core.matrix_match import with_rate_matrix
 
 _NO_GAMMA = 1e9  # A shape at which the categories differ by too little to change a likelihood.
@@ -22,14 +22,13 @@ class Nesting(NamedTuple):
 
 def nesting(smaller: Model, larger: Model) -> Nesting | None:
     """How `smaller` lies within `larger`, or None if it does not."""
-    if smaller.substitution.states != larger.substitution.states:
-        return None
-    point = _ordinary_point(smaller)
-    if (rates := _site_rates(point, larger)) is None:
+    point = _on_states_of(larger, _ordinary_point(smaller))
+    if point is None or (rates := _site_rates(point, larger)) is None:
         return None
     edges = [name for name in ("alpha", "p_invariant") if rates.get(name) in (0.0, _NO_GAMMA)]
     regular = "rate_1" not in rates or smaller.n_categories == larger.n_categories
     regular &= larger.invariant or not smaller.invariant
+    regular &= smaller.substitution.word_length == larger.substitution.word_length
     if (matched := _same_matrix(point, larger)) is None:
         return None
     for parameter in larger.substitution.parameters:
@@ -47,6 +46,7 @@ def nesting(smaller: Model, larger: Model) -> Nesting | None:
 
 def embed(fitted: Model, larger: Model) -> Model:
     """`larger` at the values where it equals `fitted`, or as near as can be found."""
+    fitted = _on_states_of(larger, fitted) or fitted
     matched = _same_matrix(fitted, larger) or larger
     values = {**larger.parameters, **matched.fixed, **(_site_rates(fitted, larger) or {})}
     return larger.with_parameters(**values)
@@ -78,6 +78,29 @@ def _ordinary_point(model: Model) -> Model:
         }
         values |= {name: value / sum(shares.values()) for name, value in shares.items()}
     return model.with_parameters(**values)
+
+
+def _on_states_of(larger: Model, point: Model) -> Model | None:
+    """`point` itself or, for a model of pairs of sites, as the process in which neighbours ignore each other."""
+    family = point.substitution
+    if family.states == larger.substitution.states:
+        return point
+    lengths = family.word_length, larger.substitution.word_length
+    if (
+        lengths != (1, 2)
+        or point.alphabet.states != larger.alphabet.states
+        or point.invariant
+        or point.heterogeneity
+    ):
+        return None
+    single, same = point.rate_matrix, np.eye(len(family.states))
+    if not np.allclose(point.frequencies @ single, 0):  # Its root is not at equilibrium.
+        return None
+    matrix = np.kron(single, same) + np.kron(same, single)
+    pairs = SubstitutionModel(
+        family.name, family.alphabet, [], lambda: matrix, reversible=False, word_length=2
+    )
+    return Model(pairs, frequency_kind="own")
 
 
 def _same_matrix(point: Model, larger: Model) -> Model | None:

@@ -51,7 +51,7 @@ def lrt(
     ) as work:
         (test,) = work.all(judge_sides, ((smaller, null), (larger, alternative)), [how], "pairs of fits")
         if not how.regular and replicates is None:
-            doubt = "Rate categories vanish under the null, so χ² is only a rough guide: pass replicates=200."
+            doubt = "Under the null some parameters have no effect, so χ² is only a rough guide: pass replicates=200."
             test = replace(test, notices=(*test.notices, doubt))
         return test if replicates is None else with_simulation(work, test, replicates, seed)
 

@@ -94,6 +94,30 @@ def test_a_plugin_model_needs_no_declaration_and_its_bound_is_a_boundary():
     assert pw.lrt(mine, fitted("GTR")).df == 7
 
 
+@pytest.mark.parametrize(
+    ("single", "pairs", "nested"),
+    [("K80", "U2S", True), ("GTR", "R2+FO", True), ("GTR", "U2S", False), ("K80+G4", "U2S", False)],
+)
+def test_a_single_site_model_within_one_of_pairs(single, pairs, nested):
+    how = nesting(pw.model(single), pw.model(pairs))
+    assert (how and how.regular) is (False if nested else None)
+
+
+def test_the_test_of_context_dependence():
+    data, tree = (
+        pw.datasets.load("mammals3").select(sites=slice(600)),
+        "((human:0.1,mouse:0.3):0.05,cow:0.1);",
+    )
+    null = pw.fit(data, tree, "K80")
+    same = embed(null.model, pw.model("U2S"))
+    assert pw.log_likelihood(data, null.tree, same, approximation="exact") == pytest.approx(
+        null.log_likelihood, abs=1e-3
+    )
+    test = pw.lrt(null, pw.fit(data, tree, "R2S", approximation="exact"))
+    assert test.df == 23 + 9 + 1 - 1  # Rates, frequencies and the root, less kappa.
+    assert "rough guide" in test.notices[-1]
+
+
 def test_an_alternative_below_the_null_is_fitted_again():
     poor = pw.fit(ALIGNMENT, TREE.with_lengths(1.0), "GTR+G4", time_limit=0)
     assert poor.log_likelihood < fitted("HKY").log_likelihood
