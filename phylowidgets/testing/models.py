@@ -23,7 +23,9 @@ _FALSE_ALARM = 1e-6  # The chance that the likelihood ratio of a sound model is 
 _MOST_FLOW_ERROR = 0.15
 
 
-def check_model(model: SubstitutionModel | str, *, n_sites: int | None = None, seed: int = 1) -> Conformance:
+def check_model(
+    model: SubstitutionModel | str, *, recovery: bool = True, n_sites: int | None = None, seed: int = 1
+) -> Conformance:
     """Check a substitution model, and raise `ConformanceError` with all that is wrong.
 
     - rate matrix: valid at the defaults, at each bound and at random values, and the same every time;
@@ -36,6 +38,7 @@ def check_model(model: SubstitutionModel | str, *, n_sites: int | None = None, s
 
     Args:
         model: a `SubstitutionModel`, which need not be registered, or the name of one that is.
+        recovery: False leaves out that check, which is the slow one.
         n_sites: how many to simulate. By default 200 for each free parameter, and at least 4,000.
         seed: for the random values and the simulation.
     """
@@ -57,8 +60,8 @@ def check_model(model: SubstitutionModel | str, *, n_sites: int | None = None, s
             "nesting": partial(_nesting, free, rng),
             "identifiability": partial(_identifiability, points[0]),
             "pickling": partial(_pickling, points[0]),
-            "recovery": partial(_recovery, free, points[0], n_sites, seed),
-        },
+        }
+        | ({"recovery": partial(_recovery, free, points[0], n_sites, seed)} if recovery else {}),
     )
 
 
