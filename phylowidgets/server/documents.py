@@ -1,0 +1,86 @@
+"""Files that have been read. The last few are kept, so that stepping through trees parses nothing again."""
+
+import base64
+import hashlib
+import io
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from phylowidgets.analysis.saving import load
+from phylowidgets.core import PhyloError, PhyloWarning
+from phylowidgets.io import read_contents
+from phylowidgets.io.saved.archive import DOCUMENT
+from phylowidgets.widgets.markup import sentence_for
+
+from .parts import Part, parts_of_contents, parts_of_result
+
+_MOST_KEPT = 4
+_ZIP_HEADER_BYTES = 30
+_kept: dict[tuple[str, str], "Document"] = {}
+
+
+@dataclass(frozen=True)
+class Document:
+    version: str
+    """A digest of the file's content."""
+    parts: tuple[Part, ...] = ()
+    notices: tuple[str, ...] = ()
+    problem: str = ""
+
+    def page(self, part: int, item: int) -> tuple[dict[str, Any], bytes]:
+        """The reply and the alignment's cells. A position past the end gives the last, as files can shrink."""
+        if self.problem:
+            return {"problem": self.problem}, b""
+        part = min(part, len(self.parts) - 1)
+        chosen = self.parts[part]
+        item = min(item, chosen.count - 1)
+        try:
+            page = chosen.page(item)
+        except Exception as error:  # A plugin's display may fail; the other parts can still be seen.
+            page = {"problem": sentence_for(error)}
+        titles = [each.title for each in self.parts]
+        place = {"version": self.version, "titles": titles, "part": part, "item": item, "count": chosen.count}
+        codes = page.get("alignment", {}).pop("codes", b"")
+        return {**place, "notices": self.notices, **page}, codes
+
+
+def read(name: str, base64_content: str) -> Document:
+    content = base64.b64decode(base64_content)
+    version = hashlib.sha256(content).hexdigest()
+    if document := recall(name, version):
+        return document
+    document = _parsed(name, version, content)
+    if not document.problem:
+        _kept[name, version] = document
+    if len(_kept) > _MOST_KEPT:
+        del _kept[next(iter(_kept))]
+    return document
+
+
+def recall(name: str, version: str) -> Document | None:
+    if document := _kept.pop((name, version), None):
+        _kept[name, version] = document
+    return document
+
+
+def _parsed(name: str, version: str, content: bytes) -> Document:
+    # Catching warnings is safe here, as this process does one thing at a time.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PhyloWarning)
+        try:
+            parts = _parts(name, content)
+        except PhyloError as error:
+            return Document(version, problem=str(error))
+        except Exception as error:  # From a plugin's format, say.
+            return Document(version, problem=f"{name}: {sentence_for(error)}")
+    notices = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PhyloWarning))
+    return Document(version, tuple(parts), tuple(notices))
+
+
+def _parts(name: str, content: bytes) -> list[Part]:
+    if not (name.lower().endswith(".phylo") or content.startswith(DOCUMENT.encode(), _ZIP_HEADER_BYTES)):
+        return parts_of_contents(read_contents(content, name=name))
+    file = io.BytesIO(content)
+    file.name = name
+    return parts_of_result(load(file))

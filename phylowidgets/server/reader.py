@@ -1,0 +1,86 @@
+"""The process that parses files, as the server sees it.
+
+In the server itself a large file would hold up every notebook, and its memory would never be given back.
+"""
+
+import asyncio
+import json
+import os
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
+from typing import Any, NamedTuple
+
+from phylowidgets.core.errors import PhyloError
+
+_IDLE_SECONDS = 600
+
+
+class Request(NamedTuple):
+    """One page of a file: a part, such as its trees, and an item of that part. `name` is for messages."""
+
+    name: str
+    part: int
+    item: int
+
+
+def packed(reply: dict[str, Any], codes: bytes = b"") -> bytes:
+    """One line of JSON, then the cells of the alignment if the page has one."""
+    return b"\n".join([json.dumps(reply, allow_nan=False, separators=(",", ":")).encode("ascii"), codes])
+
+
+class Reader:
+    """The process starts with the first request, and ends when there has been none for a while."""
+
+    def __init__(self) -> None:
+        self._executor: Any = None
+
+    async def view(self, request: Request, base64_content: str) -> bytes:
+        reply: bytes = await self._call(_view, request, base64_content)
+        return reply
+
+    async def view_again(self, request: Request, version: str) -> bytes | None:
+        """Another page of a file that was viewed before; None if the process no longer has it."""
+        reply: bytes | None = await self._call(_view_again, request, version)
+        return reply
+
+    def close(self) -> None:
+        if self._executor:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
+
+    async def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        from loky import ProcessPoolExecutor
+
+        executor = self._executor = self._executor or ProcessPoolExecutor(
+            1, timeout=_IDLE_SECONDS, initializer=_prepare, initargs=(os.getpid(),)
+        )
+        try:
+            return await asyncio.wrap_future(executor.submit(function, *arguments))
+        except BrokenExecutor:
+            if self._executor is executor:
+                self._executor = None
+            raise PhyloError(
+                "The process that reads files was ended, perhaps for lack of memory. Reload to try again."
+            ) from None
+
+
+# These run in the other process, so only it imports the readers.
+
+
+def _prepare(parent: int) -> None:
+    from phylowidgets.analysis.parallel.task import prepare_worker
+
+    prepare_worker(parent)
+
+
+def _view(request: Request, base64_content: str) -> bytes:
+    from . import documents
+
+    return packed(*documents.read(request.name, base64_content).page(request.part, request.item))
+
+
+def _view_again(request: Request, version: str) -> bytes | None:
+    from . import documents
+
+    document = documents.recall(request.name, version)
+    return packed(*document.page(request.part, request.item)) if document else None
