@@ -75,7 +75,8 @@ def perturb(engine: Engine, peak: Peak, reach: Reach, rng: np.random.Generator) 
     topology = engine.topology
     topology.restore(peak.topology)
     inner = topology.inner_branches()
-    centre, radius = inner[rng.integers(len(inner))], 1
+    drawn = sorted(rng.integers(len(inner), size=_DRAWS).tolist())
+    centre, radius = max(engine.score_interchanges([inner[index] for index in drawn], margin=0.0)).end, 1
     while len(region := topology.inner_branches(centre, radius)) < min(_REGION, len(inner)):
         radius += 1
     if rng.random() < 0.6:
@@ -84,7 +85,7 @@ def perturb(engine: Engine, peak: Peak, reach: Reach, rng: np.random.Generator) 
                 topology.interchange(end, int(rng.integers(2)))
     else:
         weights = engine.alignment.patterns.weights
-        engine.set_weights(rng.gamma(weights / 2, 2))
+        engine.set_weights(rng.gamma(weights / 3, 3))
         try:
             yield from _climb_near(engine, topology.branches(centre, radius + 1), reach.narrowed(), 0.2)
         finally:

@@ -26,7 +26,7 @@ class Effort:
 
     @classmethod
     def of(cls, options: Options, n_taxa: int) -> "Effort":
-        patience = min(30 + n_taxa // 2, 4 * (n_taxa - 3))
+        patience = min(40 + n_taxa // 4, 4 * (n_taxa - 3))
         starts = min(8 if n_taxa <= _LARGE else 3, n_taxa - 3)
         brief = min(patience, 4 + n_taxa // 8, 12)
         return {
