@@ -54,7 +54,7 @@ def student_data(
         raise PhyloError("Give a seed, a whole number, so that the true trees can be worked out again.")
     if not isinstance(n_taxa, numbers.Integral) or n_taxa < 4:
         raise PhyloError(f"There is a tree to find only with 4 or more taxa, not {n_taxa!r}.")
-    digest = hashlib.sha256(f"{choose_seed(seed)} {plain_name(student)}".encode()).digest()
+    digest = hashlib.sha256(f"{choose_seed(seed)} {_plain_name(student)}".encode()).digest()
     rng = np.random.default_rng(int.from_bytes(digest))
     names = [f"taxon{number:0{len(str(n_taxa))}}" for number in range(1, n_taxa + 1)]
     tree = random_tree(names, rng)
@@ -65,7 +65,7 @@ def student_data(
     return StudentData(student, alignment, tree, valued)
 
 
-def plain_name(student: str) -> str:
+def _plain_name(student: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", student).casefold().split())
 
 

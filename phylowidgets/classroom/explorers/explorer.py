@@ -113,9 +113,10 @@ class Explorer(Presented, ipywidgets.VBox):  # type: ignore[misc]
             return
         try:
             self._shown = self._drawn()
+            self._screen.value = self._html()
         except Exception as error:  # From a control's callback it would reach only JupyterLab's log.
             self._shown = [sentence_for(error)]
-        self._screen.value = self._html()
+            self._screen.value = self._html()
         self.still.outdate()
 
 
