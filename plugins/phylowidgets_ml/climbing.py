@@ -11,9 +11,8 @@ from phylowidgets.core import Engine, Topology
 from .effort import Reach
 
 SMALLEST_GAIN = 0.02  # In log units; above the rounding of single precision.
-_REGION = (
-    20  # Inner branches that a perturbation shakes. Smaller ones fall back into the peak that they left.
-)
+_DRAWS = 3  # A perturbation centres on the weakest of this many random branches.
+_REGION = 20  # Inner branches that it shakes. With fewer, the climb falls back into the same peak.
 
 
 class Peak(NamedTuple):
