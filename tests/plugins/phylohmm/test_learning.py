@@ -64,7 +64,9 @@ def test_the_cpg_effect_is_found_in_mammals_from_equal_rates():
 def test_simulated_rates_are_recovered():
     truth = pw.model("U2S_mammals")
     alignment = pw.simulate(THREE, truth, n_sites=200_000, seed=1)
-    fit = pw.fit(alignment, THREE.with_lengths(0.1), "U2S", tolerance=1e-5)
+    # The quick approximation saves most of the steps; benchmarks/phylohmm.py takes them all.
+    rough = pw.fit(alignment, THREE.with_lengths(0.1), "U2S", approximation="markov")
+    fit = pw.fit(alignment, rough.tree, "U2S", start_model=rough.model, iterations=5)
     assert cpg_effect(fit).rate == pytest.approx(cpg_effect(truth).rate, rel=0.1)
     changes = truth.rate_matrix > 0
     assert np.median(np.abs(fit.model.rate_matrix[changes] / truth.rate_matrix[changes] - 1)) < 0.05
