@@ -92,7 +92,7 @@ def recovery() -> None:
     print(f"true CpG rate: {cpg_effect(TRUTH).rate:.2f}")
     for seed in (1, 2, 3):
         alignment = pw.simulate(THREE, TRUTH, n_sites=200_000, seed=seed)
-        for options in ({}, {"join_cpg": False}, {"approximation": "markov"}):
+        for options in ({}, {"join_cpg": False}, {"approximation": "markov"})[: 3 if seed == 1 else 1]:
             timed_fit(f"seed {seed} {options}", alignment, THREE.with_lengths(0.1), "U2S", **options)
 
 

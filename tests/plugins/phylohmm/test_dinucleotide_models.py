@@ -1,5 +1,6 @@
 import json
 import pickle
+from dataclasses import replace
 from importlib.resources import files
 from itertools import product
 
@@ -42,6 +43,12 @@ def test_the_preset_is_the_published_matrix_rescaled():
     assert np.allclose(pw.model("U2S", rate_matrix=printed).rate_matrix, preset)
     with pytest.raises(pw.PhyloError, match="cannot have this rate matrix"):
         pw.model("R2S", rate_matrix=printed)
+
+
+def test_tied_frequencies_must_be_distinct_states():
+    for groups in ([("AA", "XX")], [("AA", "TT"), ("AA", "CC")], [()]):
+        with pytest.raises(pw.PhyloError, match="groups of its states"):
+            replace(pw.model("R2S").substitution, tied_frequencies=groups)
 
 
 def test_counted_dinucleotides_respect_gaps_breaks_strands_and_weights():
