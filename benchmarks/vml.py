@@ -3,14 +3,14 @@
 python benchmarks/vml.py [--only infinite geometry topology real] [--replicates 500]
 """
 
-from itertools import product
+from itertools import product, takewhile
 
 import contest
 import numpy as np
 import pandas as pd
 
 import phylowidgets as pw
-from phylowidgets import core
+from phylowidgets import core, host
 
 JC = pw.model("JC")
 TIE = 1e-7  # In F. A tie counts as a failure.
@@ -99,11 +99,18 @@ def topology(replicates: int) -> None:
 
 def failures(alignment: pw.Alignment, truth: pw.Tree) -> list[bool]:
     """Whether VML, and whether ML, fails to rank the true tree first."""
-    table = contest.timed_search(alignment, "JC", method="vml", starts=1)[0].details["topologies"]
-    trees = [pw.Tree.from_newick(text) for text in table.tree]
-    order = np.argsort([truth.rf_distance(tree) for tree in trees])
-    variational = table.log_likelihood[order]
-    exact = [core.Engine(alignment, trees[i], JC).optimise_lengths(passes=100, tolerance=1e-8) for i in order]
+    # The steps of the exhaustive search hold all that is needed, so its closing fit is left out.
+    method = host.lookup("method", "vml")
+    steps = method.run(pw.Problem(alignment, JC, start_model=JC), method.make_options(starts=1))
+    tried = {
+        frozenset(step.tree.splits()): step
+        for step in takewhile(lambda step: step.stage == "exhaustive", steps)
+    }
+    fits = sorted(tried.values(), key=lambda step: truth.rf_distance(step.tree))
+    variational = [fit.log_likelihood for fit in fits]
+    exact = [
+        core.Engine(alignment, fit.tree, JC).optimise_lengths(passes=100, tolerance=1e-8) for fit in fits
+    ]
     return [true < max(others) + TIE * alignment.n_sites for true, *others in (variational, exact)]
 
 
