@@ -1,6 +1,7 @@
 """The JupyterLab extension: files that are opened from the file browser, with no kernel."""
 
 import gzip
+import json
 
 import pytest
 from cases import bundled, ladder
@@ -36,7 +37,8 @@ class Files:
     def entry(self, name):
         self.lab.command("filebrowser:go-to-path", path=self.folder.name)
         self.lab.command("filebrowser:refresh")
-        return self.page.locator(".jp-DirListing-item").get_by_text(name, exact=True)
+        row = self.page.locator(".jp-DirListing-item", has=self.page.get_by_text(name, exact=True))
+        return row.locator(".jp-DirListing-itemIcon")
 
     def open(self, name, content=None):
         if content is not None:
@@ -50,6 +52,10 @@ class Files:
         expect(view).to_have_attribute("aria-busy", "false")
         return view
 
+    def forgive_not_found(self):
+        """The browser logs every 404 as an error."""
+        self.lab.errors[:] = [error for error in self.lab.errors if "404" not in error]
+
     def toolbar(self, label):
         return self.page.locator(".jp-Document:visible .jp-Toolbar jp-button", has_text=label)
 
@@ -61,6 +67,7 @@ def files(lab, request):
         " currentBefore = jupyterapp.shell.currentWidget; }"
     )
     yield Files(lab, request.node.name[:40])
+    lab.command("filebrowser:go-to-path", path="/")
     lab.page.evaluate(_CLOSE_NEW_TABS)
     lab.page.wait_for_function("jupyterapp.shell.currentWidget === currentBefore")
 
@@ -185,8 +192,7 @@ def test_the_viewer_never_writes_and_follows_a_renamed_or_changed_file(files):
     (files.folder / "new.nwk").unlink()
     view.get_by_label("Previous").click()
     expect(view.get_by_role("alert")).to_contain_text("new.nwk is gone")
-    assert all("404" in error for error in files.lab.errors)
-    files.lab.errors.clear()
+    files.forgive_not_found()
 
 
 def test_trees_on_other_taxa_can_follow_a_selection(files):
@@ -197,6 +203,19 @@ def test_trees_on_other_taxa_can_follow_a_selection(files):
     expect(view.locator(".pw-item")).to_contain_text("4 tips")
     assert has_clade(view, ["z", "a"])
     expect(view.locator(".pw-caption")).to_have_text("1 tip selected")
+
+
+def test_a_plugins_summary_is_sanitised(files):
+    html = '<b onclick="1">kept</b><script>1</script><iframe></iframe>'
+    reply = json.dumps({"version": "1", "titles": ["Summary"], "html": html}) + "\n"
+    files.page.route("**/api/view/**", lambda route: route.fulfill(body=reply), times=1)
+    assert files.open("plugin.phylo", "").locator(".pw-file-text").inner_html() == "<b>kept</b>"
+
+
+def test_a_server_without_the_handler_is_explained(files):
+    files.page.route("**/api/view/**", lambda route: route.fulfill(status=404, body="<html>"), times=1)
+    expect(files.open("tree.nwk", TREES).get_by_role("alert")).to_contain_text("Restart JupyterLab")
+    files.forgive_not_found()
 
 
 def test_a_deep_tree_fills_its_tab(files):
