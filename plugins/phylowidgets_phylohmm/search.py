@@ -4,12 +4,14 @@ from collections.abc import Generator, Iterator
 from typing import Any
 
 import phylowidgets as pw
+from phylowidgets import core
 
 from .learning import Estimate, learn
 from .options import KINDS, Options
 
 _SINGLE_SITE_MODEL = "GTR"
 _LEAST_GAIN = 0.1  # For a neighbour to take the tree's place.
+_FAR_OFF = 0.005  # Log-likelihood for each site.
 _COLLAPSED = 1e-5  # A branch length.
 
 
@@ -20,7 +22,7 @@ def search(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
         )
     if options.outgroup is not None:
         problem.alignment.row(options.outgroup)  # Refuses an unknown name before the search.
-    tree, model = _rooted_start(problem, options), problem.start_model
+    tree, model = _with_sound_lengths(problem, _rooted_start(problem, options)), problem.start_model
     while True:
         for best in learn(problem.alignment, tree, problem.model, model, options, problem.threads):
             yield _step(problem, options, best)
@@ -73,6 +75,14 @@ def _rooted_start(problem: pw.Problem, options: Options) -> pw.Tree:
         return tree
     problem.notice(f"{origin} rooted at its midpoint. To choose the root, give outgroup= or a rooted tree.")
     return tree.midpoint_root()
+
+
+def _with_sound_lengths(problem: pw.Problem, tree: pw.Tree) -> pw.Tree:
+    """Single-site lengths, if the tree's own are far off. From those, EM would first learn the CpG effect backwards."""
+    alignment = problem.alignment
+    single_site = core.optimise(alignment, tree, pw.model(_SINGLE_SITE_MODEL), tolerance=0.1)
+    gain = single_site.log_likelihood - core.Likelihood(alignment, tree).log_likelihood(single_site.model)
+    return single_site.tree if gain > _FAR_OFF * alignment.total_weight else tree
 
 
 def _fit_neighbours(

@@ -56,7 +56,9 @@ def test_the_markov_fit_reaches_phylofits():
 
 
 def test_the_cpg_effect_is_found_in_mammals_from_equal_rates():
-    fit = pw.fit(pw.datasets.load("mammals4"), FOUR, "U2S", accelerate=False, iterations=3)
+    fit = pw.fit(
+        pw.datasets.load("mammals4"), FOUR.with_lengths(np.nan), "U2S+F", accelerate=False, iterations=3
+    )
     assert cpg_effect(fit.trace.steps[0].model).ratio == pytest.approx(1)
     assert cpg_effect(fit).ratio > 5
 
@@ -145,7 +147,7 @@ def test_a_model_of_ones_own_can_test_for_the_effect(short):
     assert test.df == 1 and test.p_value < 1e-3
 
 
-def test_bounds_and_approximations_are_never_tested_or_ranked_as_exact(short):
+def test_bounds_and_approximations_are_never_taken_for_exact(short):
     null = pw.fit(short, THREE, "K80")
     bound, approximate = (
         pw.fit(short, THREE, "U2S_mammals", approximation=name) for name in ("trees", "markov")
@@ -154,6 +156,8 @@ def test_bounds_and_approximations_are_never_tested_or_ranked_as_exact(short):
         pw.lrt(null, bound)
     with pytest.raises(pw.PhyloError, match=r"only approximate.*Nothing follows"):
         pw.lrt(null, approximate)
+    exact = pw.fit(short, THREE, "U2S", approximation="exact", tolerance=1e-4)
+    assert pw.lrt(null, exact, threads=1).p_value < 1e-3
     with pytest.raises(pw.PhyloError, match="cannot be a candidate"):
         pw.select_model(short, THREE, candidates=["K80", "U2S"])
 
