@@ -14,6 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+COPIED = ["pyproject.toml", "jupyter-data/labextension/package.json"]  # The rest is used in place.
 COMMANDS = {
     "lab": ["-m", "phylowidgets", "lab"],
     "test": ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"],
@@ -21,9 +22,9 @@ COMMANDS = {
 
 
 def install(extra: str) -> None:
-    """Install the project with one extra, unless that was done for this pyproject.toml."""
+    """Install the project with one extra, unless that was done since the files that it copies last changed."""
     stamp = ENVIRONMENT / f"installed-{extra}"
-    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    digest = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in COPIED)).hexdigest()
     if stamp.is_file() and stamp.read_text() == digest:
         return
     print(f"Installing phylowidgets into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)

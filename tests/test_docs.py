@@ -1,11 +1,18 @@
 """The Python examples of each page run in order, in an empty folder, and its links lead somewhere."""
 
+import importlib
+import inspect
 import re
+from functools import cached_property
+from types import FunctionType
 
 import pytest
 from installation import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = [f"phylowidgets{part}" for part in ("", ".core", ".host", ".testing", ".classroom", ".datasets")]
+PUBLIC += sorted(path.name for path in (ROOT / "plugins").glob("phylowidgets_*"))
+DOCUMENTED = (FunctionType, property, cached_property, classmethod)
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -25,3 +32,31 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_every_public_function_and_class_has_a_docstring(package):
+    module = importlib.import_module(package)
+    values = {name: getattr(module, name) for name in module.__all__}
+    ours = {
+        n: v
+        for n, v in values.items()
+        if inspect.isfunction(v) or (inspect.isclass(v) and v.__module__.startswith("phylowidgets"))
+    }
+    # A dataclass without a docstring is given its signature as one.
+    assert [
+        name for name, value in ours.items() if not value.__doc__ or value.__doc__.startswith(f"{name}(")
+    ] == []
+    members = [
+        (f"{name}.{key}", member)
+        for name, value in ours.items()
+        if inspect.isclass(value)
+        for key, member in vars(value).items()
+        if key[0] != "_"
+    ]
+    assert [name for name, member in members if isinstance(member, DOCUMENTED) and not member.__doc__] == []

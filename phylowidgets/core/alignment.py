@@ -98,10 +98,12 @@ class Alignment(FrozenValue, Displayable):
 
     @property
     def n_taxa(self) -> int:
+        """The number of sequences."""
         return len(self.names)
 
     @property
     def n_sites(self) -> int:
+        """The number of columns, gaps included."""
         return int(self.codes.shape[1])
 
     @property

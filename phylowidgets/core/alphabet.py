@@ -39,6 +39,7 @@ class Alphabet(FrozenValue):
 
     @property
     def n_states(self) -> int:
+        """4 for DNA, 20 for protein."""
         return len(self.states)
 
     @cached_property
@@ -71,6 +72,7 @@ class Alphabet(FrozenValue):
         return np.frombuffer(sequence.encode("ascii").translate(self._code_of_byte), dtype=np.uint8)
 
     def decode(self, codes: Ints) -> str:
+        """The symbols that some codes stand for."""
         return np.frombuffer(self.symbols.encode("ascii"), dtype=np.uint8)[codes].tobytes().decode("ascii")
 
 

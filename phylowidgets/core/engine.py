@@ -58,10 +58,12 @@ class Engine:
 
     @property
     def topology(self) -> Topology:
+        """The tree as it is rearranged. Edit it freely."""
         return self._topology
 
     @property
     def tree(self) -> Tree:
+        """A snapshot of the topology and its lengths."""
         return self._topology.to_tree()
 
     def set_model(self, model: Model | Process) -> None:

@@ -162,6 +162,7 @@ class Likelihood:
         self._pruning = Pruning(tree.parents, patterns.codes[rows], masks, patterns.weights, threads=threads)
 
     def log_likelihood(self, model: Model | Process, lengths: Floats | None = None) -> float:
+        """The weighted sum over the sites; minus infinity if any is impossible."""
         return self.evaluate(model, lengths).log_likelihood
 
     def site_log_likelihoods(self, model: Model | Process, lengths: Floats | None = None) -> Floats:

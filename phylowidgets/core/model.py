@@ -75,10 +75,12 @@ class Model(FrozenValue, Displayable):
 
     @property
     def alphabet(self) -> Alphabet:
+        """The kind of data that the model is for."""
         return self.substitution.alphabet
 
     @property
     def reversible(self) -> bool:
+        """Whether the likelihood is the same wherever the root is."""
         return self.substitution.reversible
 
     @property

@@ -32,6 +32,7 @@ class ParameterSpace:
         self.longest_step = np.where(self._logarithmic, 1.0, np.minimum((upper - lower) / 4, 10.0))
 
     def process(self, point: Floats) -> Process:
+        """The model's numbers at a point; quicker than `model(point).process`."""
         values = self._values_at(point)
         rate_matrix, frequencies = self._model.matrix_at(values)
         return Process(rate_matrix, frequencies, self._model.reversible, *self._model.site_rates_at(values))

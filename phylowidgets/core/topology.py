@@ -91,6 +91,7 @@ class Topology:
         self._opposite[:], self._lengths[:] = other._opposite, other._lengths
 
     def is_tip(self, end: int) -> bool:
+        """Whether an end is at a tip."""
         return end < len(self.names)
 
     def opposite(self, end: int) -> int:
@@ -106,10 +107,12 @@ class Topology:
         return () if self.is_tip(end) else (turn(end), turn(turn(end)))
 
     def length(self, end: int) -> float:
+        """The length of an end's branch."""
         return float(self._lengths.item(self.opposite(end)))
 
     @property
     def total_length(self) -> float:
+        """The sum of the branch lengths."""
         return float(self._lengths @ (self._opposite >= 0)) / 2
 
     def set_length(self, end: int, length: float) -> None:

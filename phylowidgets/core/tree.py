@@ -98,14 +98,17 @@ class Tree(FrozenValue, Displayable):
 
     @property
     def n_tips(self) -> int:
+        """The number of taxa."""
         return len(self.names)
 
     @property
     def n_nodes(self) -> int:
+        """The number of tips and inner nodes, the root included."""
         return len(self.parents)
 
     @property
     def root(self) -> int:
+        """The root's node, which is the last."""
         return self.n_nodes - 1
 
     @property

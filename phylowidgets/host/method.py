@@ -82,6 +82,7 @@ class Problem:
 
     @cached_property
     def rng(self) -> np.random.Generator:
+        """The source of all of a method's random numbers."""
         return np.random.default_rng(self.seed)
 
     @cached_property
@@ -135,6 +136,7 @@ class Problem:
 
 
 def single_site(model: Model) -> bool:
+    """Whether the sites evolve independently."""
     return model.substitution.word_length == 1
 
 
