@@ -26,9 +26,8 @@ def run(problem: pw.Problem, options: AnnealingOptions) -> Iterator[pw.Step]:
     yield from search.fit_parameters()
     hottest = options.hottest or max(typical_change(search), options.coldest)
     temperatures = np.geomspace(hottest, options.coldest, options.temperatures)
-    radii = (
-        np.geomspace(n_taxa, 2, options.temperatures).round().astype(int)
-    )  # A hot chain also jumps farther.
+    # A hot chain also jumps farther.
+    radii = np.geomspace(n_taxa, 2, options.temperatures).round().astype(int)
     proposals, rows = options.proposals or 10 * n_taxa, []
     for temperature, radius in zip(temperatures.tolist(), radii.tolist(), strict=True):
         value, accepted = engine.log_likelihood(), 0

@@ -7,7 +7,7 @@ import numpy as np
 import phylowidgets as pw
 from phylowidgets import core
 
-from .criteria import Scored, criterion_for, refuse_beyond
+from .criteria import criterion_for, refuse_beyond
 from .options import ExactOptions
 from .search import three_taxa
 
@@ -23,24 +23,24 @@ def run(problem: pw.Problem, options: ExactOptions) -> Iterator[pw.Step]:
     criterion, names = criterion_for(problem, options), problem.alignment.names
     for step in criterion.quick_search():
         yield step
-    bound = criterion.score(core.Topology(step.tree, names)).cost
+    first = criterion.score(core.Topology(step.tree, names))
+    bound, kept = first.cost, {first.topology.splits(): first}
     order = farthest_first(problem.distances)
     to_come = {
         size: criterion.least_still_to_come(order[:size], order[size:]) for size in range(3, len(names) + 1)
     }
     pending = [(3, criterion.score(core.Topology(three_taxa([names[tip] for tip in order]), names)))]
-    kept: list[Scored] = []
     n_scored = dict.fromkeys(to_come, 0) | {3: 1}
     while pending:
         size, tree = pending.pop()
         if tree.cost + to_come[size] > bound + criterion.margin:
             continue
         if size == len(names):
+            if tree.cost < bound or len(kept) < _MOST_KEPT:
+                kept[tree.topology.splits()] = tree
             if tree.cost < bound:
                 bound = tree.cost
-                kept = [tree, *(other for other in kept if other.cost <= bound + criterion.margin)]
-            elif len(kept) < _MOST_KEPT:
-                kept.append(tree)
+                kept = {key: other for key, other in kept.items() if other.cost <= bound + criterion.margin}
             continue
         children = []
         for grown in criterion.insertions(tree.topology, names[order[size]]):
@@ -48,11 +48,10 @@ def run(problem: pw.Problem, options: ExactOptions) -> Iterator[pw.Step]:
             if criterion.step_is_due():
                 yield criterion.step("branch", grown)
         n_scored[size + 1] += len(children)
-        pending += [
-            (size + 1, child) for child in sorted(children, key=lambda child: -child.cost)
-        ]  # Best on top.
+        children.sort(key=lambda child: -child.cost)  # So that the best is taken first.
+        pending += [(size + 1, child) for child in children]
     yield from criterion.finish(
-        kept,
+        list(kept.values()),
         {
             "n_trees": core.count_trees(len(names)),
             "n_scored": sum(n_scored.values()),
