@@ -16,7 +16,9 @@ from .run import Run
 from .trace import Trace
 
 
-def choose_model(request: Request, executor: Any, progress: bool | None) -> tuple[Request, Callable[[Fit], Fit]]:
+def choose_model(
+    request: Request, executor: Any, progress: bool | None
+) -> tuple[Request, Callable[[Fit], Fit]]:
     """The request with its model settled, and a function that records the choice in the fit."""
     if not request.candidates:
         return request, lambda fit: fit

@@ -50,7 +50,12 @@ class Request:
             candidates = candidate_models(alignment, None, None, method=method)
         values = None if start_model is None else parse_model(start_model)
         request = cls(
-            alignment=alignment, model=chosen, method=method, candidates=tuple(candidates), start_model=values, **rest
+            alignment=alignment,
+            model=chosen,
+            method=method,
+            candidates=tuple(candidates),
+            start_model=values,
+            **rest,
         )
         method.make_options(**request.options)
         check_time_limit(request.time_limit)
@@ -74,7 +79,9 @@ class Request:
 
     def after(self, seconds: float) -> "Request":
         """With that much of the time limit used."""
-        return self if self.time_limit is None else replace(self, time_limit=max(self.time_limit - seconds, 0.0))
+        return (
+            self if self.time_limit is None else replace(self, time_limit=max(self.time_limit - seconds, 0.0))
+        )
 
 
 def is_automatic(model: object) -> bool:
