@@ -1,6 +1,6 @@
 """The likelihood of a tree that keeps changing: only what a change has touched is computed again."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -164,6 +164,16 @@ class Engine:
             for end, (a, b, *beyond), both in zip(ends.tolist(), arms.tolist(), results.tolist(), strict=True)
             for which, (gain, *lengths) in enumerate(both)
         ]
+
+    def compatible(self, moves: Iterable[Interchange], least_gain: float = 0.0) -> list[Interchange]:
+        """The NNIs that gain more than `least_gain`, best first, without those that share a node with a better one."""
+        topology, kept, touched = self._topology, [], set[int]()
+        for move in sorted(moves, reverse=True):
+            ends = {move.end, topology.opposite(move.end)}
+            if move.gain > least_gain and not ends & touched:
+                kept.append(move)
+                touched |= {other for end in ends for other in (end, *topology.siblings(end))}
+        return kept
 
     def apply(self, move: Interchange) -> None:
         """Make a scored NNI, with its branch lengths. No other move may have touched its two nodes since."""

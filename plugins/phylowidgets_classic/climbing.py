@@ -37,7 +37,7 @@ def climb_by_simultaneous_nni(search: Search) -> Iterator[pw.Step]:
     """PhyML: score every NNI, then make all the good ones that do not conflict."""
     engine, topology = search.engine, search.topology
     value = engine.optimise_lengths(passes=3, tolerance=0.01)
-    while moves := _compatible_gains(engine):
+    while moves := engine.compatible(engine.score_interchanges(margin=5.0), SMALLEST_GAIN):
         before = topology.copy()
         while moves:
             for move in moves:
@@ -67,16 +67,6 @@ def with_parameters(search: Search, climbing: Callable[[Search], Iterator[pw.Ste
         yield from climbing(search)
         if search.topology.splits() == splits or search.engine.log_likelihood() < value + SMALLEST_GAIN:
             return
-
-
-def _compatible_gains(engine: core.Engine) -> list[core.Interchange]:
-    """The NNIs that gain, best first, without those that share a node with a better one."""
-    topology, by_node = engine.topology, dict[int, core.Interchange]()
-    for move in sorted(engine.score_interchanges(margin=5.0), reverse=True):
-        nodes = [min(end, *topology.siblings(end)) for end in (move.end, topology.opposite(move.end))]
-        if move.gain > SMALLEST_GAIN and by_node.keys().isdisjoint(nodes):
-            by_node |= dict.fromkeys(nodes, move)
-    return list(dict.fromkeys(by_node.values()))
 
 
 def _take_best_moves(

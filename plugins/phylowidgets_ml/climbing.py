@@ -29,12 +29,7 @@ def climb_by_nni(engine: Engine) -> Generator[None, None, None]:
     branches = topology.branches()
     while True:
         inner = [end for end in branches if not topology.is_tip(min(end, topology.opposite(end)))]
-        moves, touched = [], set[int]()
-        for move in sorted(engine.score_interchanges(inner, margin=5.0), reverse=True):
-            ends = {move.end, topology.opposite(move.end)}
-            if move.gain > SMALLEST_GAIN and not ends & touched:
-                moves.append(move)
-                touched |= {sibling for end in ends for sibling in topology.siblings(end)}
+        moves = engine.compatible(engine.score_interchanges(inner, margin=5.0), SMALLEST_GAIN)
         before = topology.copy()
         while moves:
             for move in moves:

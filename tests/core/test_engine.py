@@ -132,3 +132,12 @@ def test_moves_that_would_break_the_tree_are_refused():
         with pytest.raises(pw.PhyloError):
             wrong()
     assert engine.tree == before
+
+
+def test_compatible_interchanges_can_all_be_made():
+    alignment, tree, model = random_case("JC", 0, n_taxa=14)
+    engine = core.Engine(alignment, tree, model)
+    moves = engine.compatible(engine.score_interchanges(), -np.inf)
+    for move in moves:
+        engine.apply(move)
+    assert engine.tree.rf_distance(tree) == 2 * len(moves) > 2
