@@ -1,6 +1,7 @@
 """Live progress while a cell is busy with a run or another long analysis."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,12 +10,14 @@ from phylowidgets.analysis.run import Run
 from .reports import report
 
 _PATIENCE_SECONDS = 0.4
+# A widget that is closed before the browser has loaded it leaves an error in the console.
+_SHORTEST_LIFE_SECONDS = 1.5
 
 
 def watch(work: Any) -> Callable[[], None]:
     """Quick work shows nothing. Longer work shows its progress, and leaves one line behind."""
     ended = threading.Event()
-    shown: list[Any] = []
+    shown: list[tuple[Any, float]] = []
 
     def show() -> None:
         if ended.wait(_PATIENCE_SECONDS):
@@ -23,15 +26,18 @@ def watch(work: Any) -> Callable[[], None]:
         from .trace_widget import TraceWidget
 
         if not ended.is_set():
-            shown.append((TraceWidget if isinstance(work, Run) else JobWidget)(work, _blocking=True))
-            shown[0].still.display(shown[0])
+            widget = (TraceWidget if isinstance(work, Run) else JobWidget)(work, _blocking=True)
+            widget.still.display(widget)
+            shown.append((widget, time.monotonic() + _SHORTEST_LIFE_SECONDS))
 
     def finish() -> None:
         ended.set()
         thread.join()
-        for widget in shown:
+        for widget, earliest in shown:
             widget.still.settle(report(work, "", widget.summary) | {"text/plain": widget.summary})
-            widget.close()
+            closer = threading.Timer(max(0.0, earliest - time.monotonic()), widget.close)
+            closer.daemon = True
+            closer.start()
 
     thread = threading.Thread(target=show, name="phylowidgets progress", daemon=True)
     thread.start()
