@@ -1,6 +1,7 @@
 """The `phylowidgets` command."""
 
 import argparse
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -25,6 +26,8 @@ _SUBCOMMANDS = [
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # As in every file that is written, whatever the locale.
     parser = argparse.ArgumentParser(prog="phylowidgets", description="Maximum-likelihood phylogenetics.")
     parser.add_argument("--version", action="version", version=f"phylowidgets {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")

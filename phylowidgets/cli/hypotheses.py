@@ -62,7 +62,7 @@ def _lrt(arguments: Namespace, alignment: Alignment) -> Any:
 def _select_model(arguments: Namespace, alignment: Alignment) -> Any:
     tree = read_tree(arguments.tree) if arguments.tree else None
     rates = arguments.rates and [term.strip().replace("none", "") for term in arguments.rates.split(",")]
-    selection = analysis.select_model(
+    return analysis.select_model(
         alignment,
         tree,
         arguments.candidate,
@@ -70,9 +70,6 @@ def _select_model(arguments: Namespace, alignment: Alignment) -> Any:
         rates=rates,
         **settings(arguments),
     )
-    if selection.path:
-        print(selection.steps.to_string(index=False), end="\n\n")
-    return selection
 
 
 def _clock(arguments: Namespace, alignment: Alignment) -> Any:

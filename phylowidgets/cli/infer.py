@@ -83,14 +83,16 @@ def run(arguments: argparse.Namespace) -> int:
     supports = supports_of(arguments, result)
     newick = supported_tree(result, supports).to_newick()
     report = "\n".join([_report(result), *(support.reading for support in supports)])
-    print(newick, flush=True)
-    if not arguments.quiet or not result.converged:
-        print(report, file=sys.stderr)
-    if outputs:
-        write_text(newick + "\n", outputs[".nwk"])
-        write_text(f"{report}\n\n{result.describe()}\n", outputs[".txt"])
-        if supports and supports[-1].trees:
-            write_trees(supports[-1].trees, outputs[".boot.nwk"])
+    try:
+        if outputs:  # First, as a closed pipe would end the command.
+            write_text(newick + "\n", outputs[".nwk"])
+            write_text(f"{report}\n\n{result.describe()}\n", outputs[".txt"])
+            if supports and supports[-1].trees:
+                write_trees(supports[-1].trees, outputs[".boot.nwk"])
+    finally:
+        print(newick, flush=True)
+        if not arguments.quiet or not result.converged:
+            print(report, file=sys.stderr)
     return 0
 
 

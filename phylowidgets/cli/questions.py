@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from phylowidgets.analysis import Fit, fit, infer
+from phylowidgets.analysis import AncestralStates, Fit, ModelSelection, fit, infer
 from phylowidgets.core import Alignment
 from phylowidgets.io import read_alignment, read_tree, write_table
 
@@ -67,15 +67,25 @@ def _answer(arguments: argparse.Namespace, ask: Question) -> int:
         arguments, read_alignment(arguments.alignment, format=arguments.format, alphabet=arguments.alphabet)
     )
     table = result.table
+    try:
+        if outputs:  # First, as a closed pipe would end the command.
+            result.save(outputs[".phylo"])
+            write_table(table, outputs[".csv"])
+    finally:
+        _show(result, table)
+    return 0
+
+
+def _show(result: Any, table: Any) -> None:
     for notice in getattr(result, "notices", ()):
         print(f"Note: {notice}", file=sys.stderr)
+    if isinstance(result, AncestralStates):
+        print(result.tree.to_newick(), end="\n\n")
+    elif isinstance(result, ModelSelection) and result.path:
+        print(result.steps.to_string(index=False), end="\n\n")
     print(result.reading, end="\n\n")
     print(table.head(_MOST_ROWS).to_string(index=False, float_format="{:.4f}".format))
     if len(table) > _MOST_ROWS:
         print(f"… and {len(table) - _MOST_ROWS:,} more rows, which -o PREFIX writes to PREFIX.csv.")
     if getattr(result, "seed", None) is not None:
         print(f"\nSeed: {result.seed}")
-    if outputs:
-        result.save(outputs[".phylo"])
-        write_table(table, outputs[".csv"])
-    return 0

@@ -23,9 +23,7 @@ def _site_rates(arguments: Namespace, alignment: Alignment) -> Any:
 
 
 def _ancestors(arguments: Namespace, alignment: Alignment) -> Any:
-    states = analysis.ancestral_states(fitted(arguments, alignment, arguments.model))
-    print(states.tree.to_newick(), end="\n\n")
-    return states
+    return analysis.ancestral_states(fitted(arguments, alignment, arguments.model))
 
 
 def _map_quartets(arguments: Namespace, alignment: Alignment) -> Any:

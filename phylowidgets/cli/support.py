@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from typing import Any
 
 from phylowidgets import analysis
@@ -66,7 +67,6 @@ def supports_of(arguments: argparse.Namespace, fit: Fit) -> list[Support]:
             supports.append(analysis.sh_alrt(fit, replicates=arguments.alrt, **settings))
         if arguments.bootstrap:
             kind: Any = arguments.bootstrap_kind or "ultrafast"
-            settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.bootstrap"
             settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.boot"
             supports.append(analysis.bootstrap(fit, kind=kind, replicates=arguments.bootstrap, **settings))
     except PhyloError as error:
@@ -81,7 +81,8 @@ def supports_of(arguments: argparse.Namespace, fit: Fit) -> list[Support]:
 
 
 def supported_tree(fit: Fit, supports: list[Support]) -> Tree:
-    tree = fit.tree
+    """Support that came with --tree gives way, or the labels would mix it with the new values."""
+    tree = replace(fit.tree, node_support={}) if supports else fit.tree
     for support in supports:
         tree = support.annotate(tree)
     return tree

@@ -1,3 +1,4 @@
+import io
 from pathlib import Path
 
 import pandas as pd
@@ -62,3 +63,28 @@ def test_infer_with_a_chosen_model_and_supports(capsys, tmp_path, monkeypatch):
 def test_errors_are_sentences(command, rest, message, capsys):
     assert run(command, FASTA, rest) == 1
     assert message in capsys.readouterr().err
+
+
+def test_old_support_gives_way_to_new(capsys, tmp_path):
+    old = tmp_path / "old.nwk"
+    old.write_text("(((Human,Chimpanzee)11,Gorilla)12,Orangutan,Gibbon);")
+    assert run("infer", FASTA, "-m JC --alrt 100 -q --tree", str(old)) == 0
+    assert list(pw.Tree.from_newick(capsys.readouterr().out).support) == ["sh_alrt"]
+
+
+def test_output_is_utf8_whatever_the_locale(monkeypatch):
+    monkeypatch.setattr("sys.stdout", out := io.TextIOWrapper(io.BytesIO(), encoding="ascii"))
+    assert run("lrt", FASTA, "JC K80 -q --tree", TREE) == 0
+    out.flush()
+    assert "2ΔlnL" in out.buffer.getvalue().decode()
+
+
+@pytest.mark.parametrize(("command", "ending"), [("infer", "nwk"), ("ancestors", "csv"), ("clock", "phylo")])
+def test_a_closed_pipe_loses_no_file(command, ending, monkeypatch, tmp_path):
+    class Closed(io.StringIO):
+        def write(self, text):
+            raise BrokenPipeError
+
+    monkeypatch.setattr("sys.stdout", Closed())
+    assert run(command, FASTA, "-m JC -q --tree", TREE, "-o", str(tmp_path / "out")) == 1
+    assert (tmp_path / f"out.{ending}").stat().st_size
