@@ -8,8 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from phylowidgets.core import Alignment, Model, PhyloError, Tree, parsimony_lengths, usable_lengths
+from phylowidgets.core import (
+    Alignment,
+    Likelihood,
+    Model,
+    PhyloError,
+    Tree,
+    parsimony_lengths,
+    usable_lengths,
+)
 from phylowidgets.core.errors import listing
+from phylowidgets.core.fitting import promising_lengths
 from phylowidgets.core.memory import likelihood_memory, require_memory
 from phylowidgets.core.names import match_names
 from phylowidgets.core.threads import available_cores
@@ -57,7 +66,7 @@ def prepare_run(
         alignment,
         model,
         start_model=model.starting_point(
-            alignment, like=None if start_model is None else parse_model(start_model)
+            alignment, like=None if start_model is None else without_idle_categories(parse_model(start_model))
         ),
         fixed_topology=fixed_topology,
         seed=choose_seed(seed),
@@ -85,6 +94,7 @@ def choose_model_and_method(
             )
         given = parse_model(default)
     given.check_alphabet(alignment)
+    check_possible(alignment, given)
     if not method.supports(given):
         able = [other.name for other in registered("method") if other.supports(given)]
         example = f", such as {default!r}" if default and method.supports(parse_model(default)) else ""
@@ -93,6 +103,24 @@ def choose_model_and_method(
             f"Methods that can: {listing(able)}."
         )
     return given, method
+
+
+def check_possible(alignment: Alignment, model: Model) -> None:
+    """Rates fixed at 0 can cut states off from each other. Only rounding would then give a site any likelihood."""
+    if model.substitution.word_length > 1 or (reach := model.rate_matrix != 0).all():
+        return
+    reach |= np.eye(len(reach), dtype=bool)
+    for _ in range(len(reach).bit_length()):
+        reach = reach @ reach
+    patterns = alignment.patterns
+    possible = np.ones((len(patterns), len(reach)), dtype=bool)
+    for codes in patterns.codes:
+        possible &= ((patterns.masks > 0) @ reach.T)[codes]
+    if (impossible := (~possible.any(axis=1) & (patterns.weights > 0))[patterns.of_site]).any():
+        raise PhyloError(
+            f"Under {model.name} with these rates of 0, no tree can explain site {impossible.argmax() + 1}: its "
+            "states cannot change into each other. Free those rates, or fix them above 0."
+        )
 
 
 def check_time_limit(time_limit: float | None) -> None:
@@ -117,6 +145,17 @@ def choose_threads(threads: int | None) -> int:
     return int(threads)
 
 
+def without_idle_categories(start: Model) -> Model:
+    """Values to start from, less those of +R if categories have merged or emptied: no slope would part them."""
+    if start.heterogeneity != "R":
+        return start
+    rates, weights = np.sort(start.process.rates), start.process.weights
+    if (rates[1:] > 1.05 * rates[:-1]).all() and weights.min() > 1e-4:
+        return start
+    dropped = {f"{part}_{i + 1}" for part in ("weight", "rate") for i in range(start.n_categories)}
+    return replace(start, fixed={name: value for name, value in start.fixed.items() if name not in dropped})
+
+
 def usable_start(problem: Problem, tree: Tree) -> Tree:
     match_names(tree.names, problem.alignment.names, "the tree", "the alignment")
     if negative := int((tree.lengths < 0).sum()):
@@ -126,7 +165,9 @@ def usable_start(problem: Problem, tree: Tree) -> Tree:
     if not tree.has_lengths:
         guessed = parsimony_lengths(problem.alignment, tree)
         tree = tree.with_lengths(np.where(np.isnan(tree.lengths), guessed, tree.lengths))
-    return tree.with_lengths(usable_lengths(tree))
+    if problem.model.substitution.word_length > 1:
+        return tree.with_lengths(usable_lengths(tree))
+    return tree.with_lengths(promising_lengths(Likelihood(problem.alignment, tree), problem.start_model))
 
 
 def _check_memory(problem: Problem, method: Method, options: Any) -> None:

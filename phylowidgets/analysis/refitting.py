@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from phylowidgets.core import Alignment, Estimate, Likelihood, Model, PhyloError, Tree, optimise_steps
+from phylowidgets.core import Alignment, Estimate, Likelihood, Model, PhyloError, Tree, optimise_steps, warn
 from phylowidgets.core.arrays import frozen
 from phylowidgets.host import Method, Problem, Step, lookup
 
 from .parallel.task import leave_if_stopped
-from .preparation import usable_start
+from .preparation import usable_start, without_idle_categories
 from .result import Fit, count_branches
 from .run import Run
 from .trace import Trace
@@ -28,7 +28,12 @@ class Recipe:
     def of(cls, fit: Fit, **options: Any) -> "Recipe":
         """What made a fit, with some options changed."""
         method = lookup("method", fit.method)
-        return cls(method, method.make_options(**{**fit.options, **options}), fit.requested_model, fit.model)
+        return cls(
+            method,
+            method.make_options(**{**fit.options, **options}),
+            fit.requested_model,
+            without_idle_categories(fit.model),
+        )
 
     def fit(self, alignment: Alignment, seed: int, *, tree: Tree | None = None) -> Fit:
         """Search or, given a tree, keep its topology."""
@@ -102,13 +107,26 @@ def require_independent_sites(model: Model, what: str) -> None:
         )
 
 
-def check_site_fit(value: Any, verb: str) -> Fit:
-    """A fit whose likelihood is exact, and a sum over independent sites."""
+def require_root(tree: Tree, what: str) -> None:
+    if not tree.rooted:
+        raise PhyloError(
+            f"The model is not reversible, so the root matters, and {what} has none. Root it with "
+            "tree.reroot(outgroup)."
+        )
+
+
+def check_site_fit(value: Any, verb: str, *, refits: bool = False) -> Fit:
+    """A fit whose likelihood is exact, and a sum over independent sites. `refits`: the caller finishes it."""
     fit = check_fit(value, verb)
     require_independent_sites(fit.model, verb)
     if fit.likelihood_kind != "exact":
         raise PhyloError(
             f"{verb} needs an exact likelihood, and that of this fit by {fit.method!r} is not. Fit its tree "
             "again with pw.fit(fit.alignment, fit.tree, fit.requested_model)."
+        )
+    if not (fit.converged or refits):
+        warn(
+            f"The fit has not converged, and {verb} takes its tree and parameters as they stand. Finish it first, "
+            "with pw.infer(fit.alignment, fit.requested_model, start=fit.tree)."
         )
     return fit

@@ -110,6 +110,11 @@ class Run(Stoppable[Fit]):
             tree = tree.with_lengths(parsimony_lengths(problem.alignment, tree))
         elif tree.lengths.min() < 0:
             tree = tree.with_lengths(usable_lengths(tree))
+        if not (model.reversible or tree.rooted) and model.substitution.word_length == 1:
+            problem.notice(
+                f"{model.name} is not reversible, and no root was chosen: the likelihood is for the node that the "
+                "tree is drawn from. pw.fit(fit.alignment, fit.tree, fit.requested_model) finds the best root."
+            )
         result = score(problem, self.method, self._options, tree, model)
         sites = result.site_log_likelihoods
         return Fit(

@@ -13,7 +13,7 @@ from .alphabet import INVALID, Alphabet, as_alphabet, detect_alphabet
 from .arrays import Floats, FrozenValue, Ints, frozen
 from .display import Displayable
 from .errors import PhyloError, listing, suggest
-from .names import check_names
+from .names import check_names, one_or_many
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class Alignment(FrozenValue, Displayable):
         alphabet: Alphabet | str | None = None,
     ) -> "Alignment":
         """An alignment from `{name: sequence}` or pairs. The alphabet is detected unless it is given."""
-        pairs = list(sequences.items() if isinstance(sequences, Mapping) else sequences)
+        pairs = list(sequences.items()) if isinstance(sequences, Mapping) else one_or_many(sequences)
         if not all(isinstance(p, tuple | list) and len(p) == 2 and isinstance(p[1], str) for p in pairs):
             raise PhyloError("Give the sequences as text by name, as in {'a': 'ACGT', 'b': 'ACGA'}.")
         names, rows = check_names([name for name, _ in pairs], "sequence"), [row for _, row in pairs]
@@ -113,7 +113,7 @@ class Alignment(FrozenValue, Displayable):
 
     def row(self, name: str) -> int:
         """The position of a taxon in `names`."""
-        if name not in self._rows:
+        if not isinstance(name, str) or name not in self._rows:
             raise PhyloError(f"The alignment has no sequence named {name!r}. {suggest(name, self.names)}")
         return self._rows[name]
 
@@ -125,7 +125,7 @@ class Alignment(FrozenValue, Displayable):
         self, *, taxa: Iterable[str] | None = None, sites: slice | str | Sequence[int] | Ints | None = None
     ) -> "Alignment":
         """Some taxa, in the order given, and some sites: a slice, positions from 0, a mask or a charset."""
-        names = self.names if taxa is None else (taxa,) if isinstance(taxa, str) else tuple(taxa)
+        names = self.names if taxa is None else tuple(one_or_many(taxa))
         codes = self.codes[[self.row(name) for name in names]]
         if sites is None:
             return replace(self, names=names, codes=codes)
@@ -146,7 +146,11 @@ class Alignment(FrozenValue, Displayable):
 
     def with_weights(self, site_weights: ArrayLike) -> "Alignment":
         """The same columns, each counting as often as its weight says."""
-        return replace(self, site_weights=np.asarray(site_weights, dtype=float))
+        try:
+            weights = np.asarray(site_weights, dtype=float)
+        except (TypeError, ValueError):
+            raise PhyloError(f"Give {self.n_sites} site weights, as numbers.") from None
+        return replace(self, site_weights=weights)
 
     @cached_property
     def patterns(self) -> Patterns:

@@ -18,6 +18,7 @@ from .tree import Tree
 MIN_LENGTH = 1e-8
 MAX_LENGTH = 100.0
 DEFAULT_LENGTH = 0.1
+_LONG = 1.0  # Beyond this length the likelihood begins to flatten.
 _LEAST_CURVATURE = (
     0.01  # Keeps steps finite in directions that change nothing, such as the scale of frequencies.
 )
@@ -51,7 +52,7 @@ def optimise_steps(
     space, likelihood = ParameterSpace(model, first), Likelihood(alignment, tree, threads=threads)
     n, n_sites = len(space.names), alignment.total_weight
     scale = _LengthScale(n_sites)
-    branches = scale.to_point(usable_lengths(tree)[:-1]) if lengths else np.empty(0)
+    branches = scale.to_point(promising_lengths(likelihood, first)[:-1]) if lengths else np.empty(0)
 
     def lengths_at(point: Floats) -> Floats:
         return np.append(scale.to_lengths(point[n:]), 0.0) if lengths else tree.lengths
@@ -109,6 +110,19 @@ def optimise(
 def usable_lengths(tree: Tree) -> Floats:
     """A tree's lengths as a place to start from: none missing, none too short or too long."""
     return np.clip(np.nan_to_num(tree.lengths, nan=DEFAULT_LENGTH), MIN_LENGTH, MAX_LENGTH)
+
+
+def promising_lengths(likelihood: Likelihood, model: Model) -> Floats:
+    """The tree's usable lengths, or shorter ones if those are more likely.
+
+    Lengths in years or in parsimony steps saturate the branches, and leave no slope to climb back by.
+    """
+    given = usable_lengths(likelihood.tree)
+    if given.max() <= _LONG:
+        return given
+    shorter = [np.clip(given * factor, MIN_LENGTH, _LONG) for factor in (1, DEFAULT_LENGTH / given.mean())]
+    choices: list[Floats] = [given, *shorter]
+    return max(choices, key=lambda lengths: likelihood.log_likelihood(model, lengths))
 
 
 class _LengthScale:

@@ -45,7 +45,10 @@ class Model(FrozenValue, Displayable):
     fixed: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        fixed = {name: float(value) for name, value in self.fixed.items()}
+        try:
+            fixed = {name: float(value) for name, value in self.fixed.items()}
+        except (TypeError, ValueError) as error:
+            raise PhyloError(f"The parameters of {self.name} take numbers: {error}.") from None
         for name, value in fixed.items():
             self._check_value(name, value)
         frequencies, weights, rates = (self._names(part) for part in ("frequencies", "weights", "rates"))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from .errors import PhyloError, listing, nearest
 
@@ -18,6 +19,11 @@ def check_names(names: Iterable[str], thing: str) -> tuple[str, ...]:
         repeated = [name for name, count in Counter(names).items() if count > 1]
         raise PhyloError(f"More than one {thing} is named {listing(repeated)}. Give each its own name.")
     return tuple(map(str, names))
+
+
+def one_or_many(value: object) -> list[Any]:
+    """The items of a collection, or else the value alone. Text is one value, and never its letters."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def match_names(names: Sequence[str], among: Sequence[str], first: str, second: str) -> list[int]:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .errors import PhyloError, listing
+from .names import one_or_many
 
 if TYPE_CHECKING:
     from .tree import Tree
 
 
 def outgroup_branch(tree: "Tree", outgroup: str | Iterable[str]) -> int:
-    names = [outgroup] if isinstance(outgroup, str) else list(outgroup)
+    names = one_or_many(outgroup)
     inside = np.zeros(tree.n_tips, dtype=bool)
     inside[[tree.tip(name) for name in names]] = True
     if inside.all() or not inside.any():

@@ -12,7 +12,7 @@ from . import newick, newick_writer, rooting
 from .arrays import Floats, FrozenValue, Ints, frozen
 from .display import Displayable
 from .errors import PhyloError, suggest
-from .names import check_names, match_names
+from .names import check_names, match_names, one_or_many
 from .numbering import renumber
 
 Split: TypeAlias = frozenset[str]
@@ -149,7 +149,7 @@ class Tree(FrozenValue, Displayable):
 
     def tip(self, name: str) -> int:
         """The node of a tip."""
-        if name not in self._tips:
+        if not isinstance(name, str) or name not in self._tips:
             raise PhyloError(f"The tree has no tip named {name!r}. {suggest(name, self.names)}")
         return self._tips[name]
 
@@ -187,6 +187,11 @@ class Tree(FrozenValue, Displayable):
 
     def rf_distance(self, other: "Tree") -> int:
         """The Robinson–Foulds distance: how many splits are in one tree and not in the other."""
+        if not isinstance(other, Tree):
+            raise PhyloError(
+                f"Expected a tree, but got an object of type {type(other).__name__}. Give a fit's .tree, or "
+                "one from pw.read_tree or Tree.from_newick."
+            )
         return len({*self.split_masks(other.names).values()} ^ {*other.split_masks(other.names).values()})
 
     @property
@@ -199,10 +204,11 @@ class Tree(FrozenValue, Displayable):
         }
 
     def with_support(self, kind: str, values: Mapping[Split, float]) -> "Tree":
-        """This tree with one more kind of support. Splits that it does not have are ignored."""
-        by_node = np.full(self.n_nodes, np.nan)
+        """This tree with one more kind of support, by either side of a split. Splits that it lacks are ignored."""
+        by_node, everyone = np.full(self.n_nodes, np.nan), frozenset(self.names)
         for node in self.inner_branches():
-            by_node[node] = values.get(self.split(node), np.nan)
+            split = self.split(node)
+            by_node[node] = values[split] if split in values else values.get(everyone - split, np.nan)
         if ((by_node < 0) | (by_node > 1)).any():
             raise PhyloError("Support values lie between 0 and 1. Divide percentages by 100.")
         return replace(self, node_support={**self.node_support, kind: frozen(by_node)})
@@ -232,7 +238,7 @@ class Tree(FrozenValue, Displayable):
 
     def select(self, taxa: Iterable[str]) -> "Tree":
         """The tree that joins some of the tips. Support is dropped, as the splits are no longer the same."""
-        kept = sorted({self.tip(name) for name in taxa})
+        kept = sorted({self.tip(name) for name in one_or_many(taxa)})
         dropped = sorted(set(range(self.n_tips)) - set(kept))
         tree = replace(self, node_support={})._reordered([*kept, *dropped], len(kept))
         return tree if self.rooted else tree.unroot()

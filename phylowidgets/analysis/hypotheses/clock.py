@@ -40,7 +40,7 @@ def clock_test(
         outgroup: a name or several, which fix the root. Without it, the root is the most likely one under the clock.
         replicates, seed, executor, threads, time_limit, progress: as for `pw.lrt`.
     """
-    fit = check_site_fit(fit, "pw.clock_test")
+    fit = check_site_fit(fit, "pw.clock_test", refits=True)
     if fit.tree.n_tips < 3:
         raise PhyloError("Any two sequences agree with a clock. The test needs three or more.")
     check_replicates(replicates, fit)

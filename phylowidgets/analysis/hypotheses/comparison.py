@@ -13,7 +13,7 @@ from phylowidgets.io import as_alignment, as_trees
 
 from ..parallel.work import Work, batches, check_count, working
 from ..preparation import choose_model_and_method, choose_seed
-from ..refitting import fit_from, maximise, require_independent_sites
+from ..refitting import fit_from, maximise, require_independent_sites, require_root
 from ..resampling import batch_size, site_counts
 from . import rell
 from .comparison_result import TreeComparison
@@ -82,11 +82,8 @@ def _distinct(data: Alignment, trees: Any, *, rooted: bool) -> tuple[dict[str, T
     distinct, duplicates, seen = {}, {}, dict[object, str]()
     for label, tree in zip(labels, given, strict=True):
         match_names(tree.names, data.names, f"tree {label!r}", "the alignment")
-        if rooted and not tree.rooted:
-            raise PhyloError(
-                f"The model is not reversible, so the root matters, and tree {label!r} has none. Root it with "
-                "tree.reroot(outgroup)."
-            )
+        if rooted:
+            require_root(tree, f"tree {label!r}")
         root = (
             frozenset(frozenset(tree.clade(child)) for child in tree.children[tree.root]) if rooted else None
         )

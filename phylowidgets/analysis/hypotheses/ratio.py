@@ -9,7 +9,7 @@ from phylowidgets.core.arrays import frozen
 
 from ..parallel.task import generator_for
 from ..parallel.work import Work, check_count, working
-from ..preparation import choose_seed
+from ..preparation import choose_seed, without_idle_categories
 from ..refitting import check_fit
 from ..resampling import simulated_like, site_counts
 from ..result import Fit
@@ -127,8 +127,10 @@ def with_statistics(
 def _simulated_statistic(sides: Any, key: tuple[int, int]) -> float:
     (smaller, truth), (larger, observed) = sides
     data = simulated_like(truth.alignment, truth.tree, truth.model, generator_for(*key))
-    null = smaller.fit(data, truth.tree, truth.model)
-    alternative = larger.at_least(larger.fit(data, observed.tree, observed.model), null)
+    null = smaller.fit(data, truth.tree, without_idle_categories(truth.model))
+    alternative = larger.at_least(
+        larger.fit(data, observed.tree, without_idle_categories(observed.model)), null
+    )
     return max(0.0, 2 * float(alternative.log_likelihood - null.log_likelihood))
 
 
@@ -201,7 +203,8 @@ def _check_nested(smaller: Hypothesis, null: Fit, larger: Hypothesis, alternativ
             "Both likelihoods depend on the root, and the fits have different roots. Fit both on one rooted tree, "
             "or compare their AIC."
         )
-    return how
+    # Where the root lies has no effect under a reversible null.
+    return how._replace(regular=False) if larger.needs_root and not smaller.needs_root else how
 
 
 def _root(tree: Tree) -> set[frozenset[str]]:

@@ -12,7 +12,7 @@ from phylowidgets.io import as_alignment, as_tree
 from ..parallel.task import generator_for
 from ..parallel.work import check_count, working
 from ..preparation import choose_model_and_method, choose_seed
-from ..refitting import Recipe, require_independent_sites
+from ..refitting import Recipe, require_independent_sites, require_root
 from ..resampling import simulated_like, site_counts
 from ..result import Fit
 from .hypothesis import Hypothesis
@@ -49,6 +49,8 @@ def sowh_test(
         raise PhyloError("Fewer than four taxa have only one unrooted topology, so there is nothing to test.")
     chosen, method = choose_model_and_method(data, model, method)
     require_independent_sites(chosen, "pw.sowh_test")
+    if not chosen.reversible:
+        require_root(given, "the tree")
     check_count(replicates, "replicates")
     site_counts(data)
     search, seed = Recipe(method, method.make_options(**options), chosen), choose_seed(seed)

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from phylowidgets.core import Alignment, Model, PhyloError, SubstitutionModel
+from phylowidgets.core import Alignment, Model, PhyloError
+from phylowidgets.core.names import one_or_many
 from phylowidgets.host import Method, registered
 from phylowidgets.host.model_strings import ModelLike, with_terms
 from phylowidgets.host.model_strings import model as parse_model
 
+from ..preparation import check_possible
 from ..refitting import has_independent_sites
 
 USUAL_RATES = ("", "+I", "+G4", "+I+G4")
@@ -25,10 +27,10 @@ def candidate_models(
     if candidates is None:
         models, rates = _registered_models(alignment), USUAL_RATES if rates is None else rates
     else:
-        given = [candidates] if isinstance(candidates, str | Model | SubstitutionModel) else candidates
+        given = one_or_many(candidates)
         models = [_usable(parse_model(candidate), alignment) for candidate in given]
     if rates is not None:
-        kinds = [rates] if isinstance(rates, str) else list(rates)
+        kinds = one_or_many(rates)
         models = [_with_rates(model, kind) for model in models for kind in kinds]
     models = [model for model in dict.fromkeys(models) if method is None or method.supports(model)]
     if not models:
@@ -57,6 +59,7 @@ def _registered_models(alignment: Alignment) -> list[Model]:
 
 def _usable(model: Model, alignment: Alignment) -> Model:
     model.check_alphabet(alignment)
+    check_possible(alignment, model)
     if not has_independent_sites(model):
         raise PhyloError(
             f"{model.name} cannot be a candidate: its likelihood is in general only bounded or approximated, so "

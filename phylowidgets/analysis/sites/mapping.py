@@ -11,6 +11,7 @@ import numpy as np
 from phylowidgets.core import Alignment, Floats, Ints, Model, PhyloError, quartet_log_likelihoods
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.errors import listing
+from phylowidgets.core.names import one_or_many
 from phylowidgets.io import Saveable
 
 from ..answer import Answer
@@ -162,11 +163,10 @@ def _fit_quartets(shared: tuple[Alignment, Model], rows: Ints) -> Floats:
 
 
 def _group_rows(data: Alignment, groups: Any) -> dict[str, list[int]]:
-    named = groups.items() if isinstance(groups, Mapping) else zip("abcdefgh", groups, strict=False)
-    rows = {
-        str(label): sorted({data.row(name) for name in ([taxa] if isinstance(taxa, str) else taxa)})
-        for label, taxa in named
-    }
+    named = (
+        groups.items() if isinstance(groups, Mapping) else zip("abcdefgh", one_or_many(groups), strict=False)
+    )
+    rows = {str(label): sorted({data.row(name) for name in one_or_many(taxa)}) for label, taxa in named}
     if len(rows) != 4 or not all(rows.values()):
         raise PhyloError("groups= takes exactly four groups, each of one or more taxa.")
     if twice := [

@@ -51,7 +51,7 @@ def bootstrap(
         options: changes to the options of the fit's method, such as `effort="fast"`; not for "ultrafast".
     """
     fit = check_site_fit(fit, "pw.bootstrap")
-    if kind not in USUAL_REPLICATES:
+    if str(kind) not in USUAL_REPLICATES:
         raise PhyloError(f"Unknown kind of bootstrap {kind!r}. {suggest(kind, USUAL_REPLICATES)}")
     count = USUAL_REPLICATES[kind] if replicates is None else check_count(replicates, "replicates")
     if fit.tree.n_tips < 4:
