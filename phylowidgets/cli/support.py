@@ -67,7 +67,7 @@ def supports_of(arguments: argparse.Namespace, fit: Fit) -> list[Support]:
             supports.append(analysis.sh_alrt(fit, replicates=arguments.alrt, **settings))
         if arguments.bootstrap:
             kind: Any = arguments.bootstrap_kind or "ultrafast"
-            settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.boot"
+            settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.bootstrap"
             supports.append(analysis.bootstrap(fit, kind=kind, replicates=arguments.bootstrap, **settings))
     except PhyloError as error:
         if not isinstance(error, Stopped):
