@@ -6,6 +6,7 @@ from typing import Literal
 
 import phylowidgets as pw
 
+_SMALL = 64  # Taxa: about three regions of a perturbation.
 _LARGE = 200  # Taxa. Beyond this, more starts cost much and the best of them is hardly better than the first.
 
 
@@ -28,7 +29,8 @@ class Effort:
     def of(cls, options: Options, n_taxa: int) -> "Effort":
         patience = min(40 + n_taxa // 4, 4 * (n_taxa - 3))
         starts = min(8 if n_taxa <= _LARGE else 3, n_taxa - 3)
-        brief = min(patience, 4 + n_taxa // 8, 12)
+        # A few tries can cover a small tree. They cannot cover a larger one, where the climb does nearly all.
+        brief = min(patience, 4 + n_taxa // 8) if n_taxa <= _SMALL else 5
         return {
             "fast": cls(0, 1, brief, brief + 3, wide=False),
             "default": cls(starts, 1, patience, math.inf, wide=True),
