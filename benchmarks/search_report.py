@@ -25,13 +25,17 @@ def _cells(ours: dict, peer: dict, target: float, below: float, share: float) ->
     difference, ratio = ours["log_likelihood"] - target, ours["cpu_seconds"] / peer["cpu_seconds"]
     return [
         _marked(f"{round(difference, 2) + 0:+.2f}", difference >= -below),
-        f"{ours['cpu_seconds']:.3g}",
+        _seconds(ours),
         _marked(f"{ratio:.2f}", ratio <= share),
     ]
 
 
+def _seconds(run: dict) -> str:
+    return f"{run['cpu_seconds']:.3g}" if run["cpu_seconds"] < 100 else f"{run['cpu_seconds']:.0f}"
+
+
 def _peer(run: dict) -> list[str]:
-    return [f"{run['log_likelihood']:.2f}", f"{run['cpu_seconds']:.3g}"]
+    return [f"{run['log_likelihood']:.2f}", _seconds(run)]
 
 
 def _memory(ours: dict, peer: dict) -> str:
