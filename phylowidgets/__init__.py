@@ -6,6 +6,7 @@ fit = pw.infer(pw.datasets.load("primates9"))
 
 import lazy_loader
 
+from phylowidgets.core.catalogue import use_registry
 from phylowidgets.core.display import use_views
 
 __version__ = "0.1.0"
@@ -13,4 +14,5 @@ __version__ = "0.1.0"
 # The public names are listed in __init__.pyi, and each is imported on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-use_views("phylowidgets.widgets.views")
+use_registry("phylowidgets.host.registry")
+use_views("phylowidgets.widgets.dispatch")

@@ -19,13 +19,10 @@ def bundled(name):
 def random_model(text, rng):
     """The model with a random value for each free parameter."""
     model = pw.model(text)
-    values = {p.name: rng.uniform(0.3, 3) for p in model.free_parameters}
-    for prefix in ("pi_", "weight_"):
-        total = sum(value for name, value in values.items() if name.startswith(prefix))
-        values |= {name: value / total for name, value in values.items() if name.startswith(prefix)}
-    if "p_invariant" in values:
-        values["p_invariant"] = rng.uniform(0.05, 0.5)
-    return model.with_parameters(**values)
+    values = {
+        p.name: rng.uniform(0.05, 0.5) if p.upper < 1 else rng.uniform(0.3, 3) for p in model.free_parameters
+    }
+    return model.with_parameters(**model.normalised(model.parameters | values))
 
 
 def random_case(text, seed, *, n_taxa=7, n_sites=90, shape="binary"):

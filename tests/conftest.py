@@ -13,3 +13,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def own_registry(monkeypatch):
     """A registry that is thrown away after the test, with whatever the test registered."""
     monkeypatch.setattr(import_module("phylowidgets.host.registry"), "_registry", None)
+
+
+@pytest.fixture
+def own_terms(own_registry):
+    """The terms, alphabets and models of tests/own_terms.py, for one test."""
+    import_module("own_terms").register_all()

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from phylowidgets.analysis.preparation import choose_seed
 from phylowidgets.core import Alignment, Model, PhyloError, Tree, random_tree
-from phylowidgets.core.simulation import simulate_alignment
+from phylowidgets.core.models.simulation import simulate_alignment
 from phylowidgets.host import model as parse_model
 from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.runtime.settings import choose_seed
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from phylowidgets import analysis
+from phylowidgets import analyses, inference
 from phylowidgets.core import Alignment
 from phylowidgets.host import model
 from phylowidgets.io import read_tree, read_trees
@@ -55,14 +55,14 @@ def add_to(subparsers: Any) -> None:
 def _lrt(arguments: Namespace, alignment: Alignment) -> Any:
     simpler = model(arguments.null)  # A misspelling should come out before the search.
     alternative = fitted(arguments, alignment, arguments.alternative)
-    null = analysis.fit(alignment, alternative.tree, simpler, **settings(arguments))
-    return analysis.lrt(null, alternative, replicates=arguments.replicates, **settings(arguments))
+    null = inference.fit(alignment, alternative.tree, simpler, **settings(arguments))
+    return analyses.lrt(null, alternative, replicates=arguments.replicates, **settings(arguments))
 
 
 def _select_model(arguments: Namespace, alignment: Alignment) -> Any:
     tree = read_tree(arguments.tree) if arguments.tree else None
     rates = arguments.rates and [term.strip().replace("none", "") for term in arguments.rates.split(",")]
-    return analysis.select_model(
+    return analyses.select_model(
         alignment,
         tree,
         arguments.candidate,
@@ -76,20 +76,20 @@ def _clock(arguments: Namespace, alignment: Alignment) -> Any:
     for name in arguments.outgroup or ():
         alignment.row(name)  # A misspelling should come out before the search.
     free = fitted(arguments, alignment, arguments.model)
-    return analysis.clock_test(
+    return analyses.clock_test(
         free, outgroup=arguments.outgroup, replicates=arguments.replicates, **settings(arguments)
     )
 
 
 def _compare_trees(arguments: Namespace, alignment: Alignment) -> Any:
     trees = [tree for path in arguments.trees for tree in read_trees(path)]
-    return analysis.compare_trees(
+    return analyses.compare_trees(
         alignment, trees, arguments.model, replicates=arguments.replicates, **settings(arguments)
     )
 
 
 def _sowh(arguments: Namespace, alignment: Alignment) -> Any:
     tree = read_tree(arguments.tree)
-    return analysis.sowh_test(
+    return analyses.sowh_test(
         alignment, tree, arguments.model, replicates=arguments.replicates, **settings(arguments)
     )

@@ -4,10 +4,10 @@ import argparse
 import sys
 from typing import Any
 
-from phylowidgets.analysis import Fit, fit, infer
-from phylowidgets.analysis.preparation import choose_model_and_method
-from phylowidgets.analysis.request import is_automatic
 from phylowidgets.core import PhyloError
+from phylowidgets.host.partitioning import is_automatic
+from phylowidgets.inference import Fit, fit, infer
+from phylowidgets.inference.preparation import choose_model_and_method
 from phylowidgets.io import read_alignment, read_tree, write_text, write_trees
 
 from .method_flags import add_method_flags, method_options

@@ -5,8 +5,9 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from phylowidgets.analysis import AncestralStates, Fit, ModelSelection, fit, infer
+from phylowidgets.analyses import AncestralStates, ModelSelection
 from phylowidgets.core import Alignment
+from phylowidgets.inference import Fit, fit, infer
 from phylowidgets.io import read_alignment, read_tree, write_table
 
 from .outputs import output_paths

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from phylowidgets import analysis
+from phylowidgets import analyses
 from phylowidgets.core import Alignment
 
 from .questions import add_question, fitted, settings
@@ -19,13 +19,13 @@ def add_to(subparsers: Any) -> None:
 
 
 def _site_rates(arguments: Namespace, alignment: Alignment) -> Any:
-    return analysis.site_rates(fitted(arguments, alignment, arguments.model))
+    return analyses.site_rates(fitted(arguments, alignment, arguments.model))
 
 
 def _ancestors(arguments: Namespace, alignment: Alignment) -> Any:
-    return analysis.ancestral_states(fitted(arguments, alignment, arguments.model))
+    return analyses.ancestral_states(fitted(arguments, alignment, arguments.model))
 
 
 def _map_quartets(arguments: Namespace, alignment: Alignment) -> Any:
     fit = fitted(arguments, alignment, arguments.model)
-    return analysis.likelihood_mapping(fit, quartets=arguments.quartets, **settings(arguments))
+    return analyses.likelihood_mapping(fit, quartets=arguments.quartets, **settings(arguments))

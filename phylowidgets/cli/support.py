@@ -5,13 +5,14 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-from phylowidgets import analysis
-from phylowidgets.analysis import Fit, Support
-from phylowidgets.analysis.parallel.task import Stopped
-from phylowidgets.analysis.parallel.work import check_count
-from phylowidgets.analysis.refitting import require_independent_sites
+from phylowidgets import analyses
+from phylowidgets.analyses import Support
 from phylowidgets.core import Model, PhyloError, Tree
+from phylowidgets.inference import Fit
+from phylowidgets.inference.refitting import require_independent_sites
 from phylowidgets.io import read_trees
+from phylowidgets.runtime.settings import check_count
+from phylowidgets.runtime.stopping import Stopped
 
 
 def add_to(subparsers: Any) -> None:
@@ -29,7 +30,7 @@ def add_to(subparsers: Any) -> None:
 
 def _consensus(arguments: argparse.Namespace) -> int:
     trees = [tree for path in arguments.trees for tree in read_trees(path)]
-    print(analysis.consensus(trees, threshold=arguments.threshold).to_newick())
+    print(analyses.consensus(trees, threshold=arguments.threshold).to_newick())
     return 0
 
 
@@ -64,11 +65,11 @@ def supports_of(arguments: argparse.Namespace, fit: Fit) -> list[Support]:
     supports = []
     try:
         if arguments.alrt:
-            supports.append(analysis.sh_alrt(fit, replicates=arguments.alrt, **settings))
+            supports.append(analyses.sh_alrt(fit, replicates=arguments.alrt, **settings))
         if arguments.bootstrap:
             kind: Any = arguments.bootstrap_kind or "ultrafast"
             settings["checkpoint"] = arguments.checkpoint and f"{arguments.checkpoint}.bootstrap"
-            supports.append(analysis.bootstrap(fit, kind=kind, replicates=arguments.bootstrap, **settings))
+            supports.append(analyses.bootstrap(fit, kind=kind, replicates=arguments.bootstrap, **settings))
     except PhyloError as error:
         if not isinstance(error, Stopped):
             print(fit.tree.to_newick(), flush=True)

@@ -23,26 +23,19 @@ def ascend(
     upper: Floats,
     *,
     curvature: Floats,
-    leading_curvature: Floats | None = None,
+    leading_curvature: Floats | list[Floats] | None = None,
     longest_step: Floats | float = 2.0,
     tolerance: float = 1e-4,
 ) -> Iterator[tuple[Floats, float]]:
     """Yield the start and then ever better points, with their values, by projected L-BFGS.
 
     `objective` returns a value and its gradient. `curvature` is a rough guess at minus the second derivative in
-    each coordinate; `leading_curvature`, a matrix, is added to it for the first few, which may be correlated.
-    No coordinate moves more than `longest_step` at once. The ascent ends when neither the last steps nor
-    the next promise more than `tolerance`.
+    each coordinate; `leading_curvature`, a matrix, is added to it for the first few, which may be correlated. A list
+    holds the square blocks along that matrix's diagonal. No coordinate moves more than `longest_step` at once.
+    The ascent ends when neither the last steps nor the next promise more than `tolerance`.
     """
-    block = np.zeros((0, 0)) if leading_curvature is None else leading_curvature
-    block = block + np.diag(curvature[: len(block)])
-
-    def guess(vector: Floats, free: NDArray[np.bool_]) -> Floats:
-        result = vector / curvature
-        if (leading := np.flatnonzero(free[: len(block)])).size:
-            result[leading] = np.linalg.solve(block[leading][:, leading], vector[leading])
-        return result
-
+    blocks = leading_curvature if isinstance(leading_curvature, list) else [leading_curvature]
+    guess = _FirstGuess(curvature, [block for block in blocks if block is not None])
     point = np.clip(start, lower, upper)
     value, slope = objective(point)
     yield point, value
@@ -71,6 +64,30 @@ def ascend(
         gains.append(trial_value - value)
         point, value, slope = trial, trial_value, trial_slope
         yield point, value
+
+
+class _FirstGuess:
+    """Divides a vector by the guessed curvature, on the coordinates that are free."""
+
+    def __init__(self, diagonal: Floats, blocks: list[Floats]) -> None:
+        self._diagonal, self._blocks, first = diagonal, [], 0
+        for block in blocks:
+            span, first = slice(first, first + len(block)), first + len(block)
+            if len(block):
+                self._blocks.append((span, block + np.diag(diagonal[span])))
+        self._inverses: dict[tuple[int, bytes], Floats] = {}
+
+    def __call__(self, vector: Floats, free: NDArray[np.bool_]) -> Floats:
+        result = vector / self._diagonal
+        for span, block in self._blocks:
+            if (key := (span.start, free[span].tobytes())) not in self._inverses:
+                if len(self._inverses) > 3 * len(self._blocks):
+                    self._inverses.clear()
+                inverse, both = np.zeros(block.shape), np.ix_(free[span], free[span])
+                inverse[both] = np.linalg.inv(block[both])
+                self._inverses[key] = inverse
+            result[span] = self._inverses[key] @ vector[span]
+        return result
 
 
 def _direction(

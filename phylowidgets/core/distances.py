@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .alignment import Alignment
 from .arrays import Floats
+from .data.alignment import Alignment
 from .errors import PhyloError
-from .likelihood import process_for
-from .model import Model
+from .kernels.layout import padded
+from .models.binding import numbers_for, parts_for
+from .models.model import Model
 from .threads import thread_map
-from .tree import Tree
+from .trees.tree import Tree
 
 MAX_DISTANCE = 10.0
 
@@ -21,21 +22,38 @@ def ml_distances(alignment: Alignment, model: Model, *, threads: int = 1) -> Flo
 
     A saturated pair gets 10. A pair with no site in common gets NaN, which `neighbour_joining` accepts.
     """
-    from .kernels.pairwise import fill_distances
+    from .kernels.pairwise import PairModel, fill_distances
 
-    process = process_for(model, alignment).symmetrised()
-    assert process.eigensystem is not None
-    values, right, left = process.eigensystem
-    masks, patterns = alignment.alphabet.masks[: alignment.alphabet.missing_code], alignment.patterns
-    terms = ((masks * process.frequencies) @ right)[:, None, :] * (masks @ left.T)
-    rates, weights = np.append(process.rates, 0.0), np.append(process.weights, process.p_invariant)
+    numbers = numbers_for(model, alignment).symmetrised()
+    parts = parts_for(numbers, alignment)
+    n_codes, k = max(d.alphabet.missing_code for d in parts), max(d.alphabet.n_states for d in parts)
+    n_categories = 1 + max(len(process.rates) for mixture in numbers.parts for process in mixture.processes)
+    starts, terms, decays, weights, n_patterns = [], list[Floats](), [], [], 0
+    for data, mixture, rate in zip(parts, numbers.parts, numbers.rates, strict=True):
+        starts.append((n_patterns, len(terms), data.alphabet.missing_code))
+        n_patterns += len(data.patterns)
+        masks = data.alphabet.masks[: data.alphabet.missing_code]
+        for process in mixture.processes:
+            assert process.eigensystem is not None
+            values, right, left = process.eigensystem
+            terms.append(
+                padded(
+                    ((masks * process.frequencies) @ right)[:, None] * (masks @ left.T), n_codes, n_codes, k
+                )
+            )
+            decays.append(padded(np.outer(process.rates * rate, values), n_categories, k))
+            weights.append(padded(np.append(process.weights, process.p_invariant), n_categories))
+    pair_model = PairModel(*map(np.array, ([*starts, (n_patterns, len(terms), 0)], terms, decays, weights)))
+    codes, counts = (
+        np.hstack([d.patterns.codes for d in parts]),
+        np.hstack([d.patterns.weights for d in parts]),
+    )
     distances = np.zeros((alignment.n_taxa, alignment.n_taxa))
     n_workers = threads if alignment.n_taxa > 50 else 1
 
     def fill(worker: int) -> None:
-        scratch = np.zeros((len(masks) + 1, len(masks) + 1)), np.zeros((3, len(values)))
-        data = patterns.codes, patterns.weights, np.ascontiguousarray(terms), np.outer(rates, values), weights
-        fill_distances(distances, worker, n_workers, *data, MAX_DISTANCE, *scratch)
+        scratch = np.zeros((len(parts), n_codes + 1, n_codes + 1)), np.zeros((len(terms), 3, k))
+        fill_distances(distances, worker, n_workers, codes, counts, pair_model, MAX_DISTANCE, *scratch)
 
     thread_map(fill, range(n_workers))
     return distances + distances.T

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Floats
 from .errors import PhyloError
 from .names import match_names
-from .tree import Tree
+from .trees.tree import Tree
 
 
 def least_squares_lengths(tree: Tree, distances: Floats, names: Sequence[str]) -> Floats:

@@ -1,13 +1,8 @@
 """Refusing work that cannot fit in memory, before the system ends the process for it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
 
 from .errors import PhyloError
-
-if TYPE_CHECKING:
-    from .alignment import Alignment
-    from .model import Model
 
 # Containers and JupyterHubs set a limit that is below the machine's memory.
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -34,24 +29,6 @@ def require_memory(needed: float, job: str, mend: str) -> None:
             f"{job} needs about {needed / 1e9:,.2f} GB of memory, and {available / 1e9:,.2f} GB is free. "
             f"{mend}"
         )
-
-
-def likelihood_memory(alignment: "Alignment", model: "Model") -> float:
-    """About the bytes that fitting one tree takes. Pruning works on a few patterns at a time, so it is little."""
-    n_states, n_patterns = len(model.substitution.states), len(alignment.patterns)
-    matrices = 2 * alignment.n_taxa * model.n_categories * n_states**2 * 8
-    return 8 * matrices + (8 * alignment.n_taxa + 24 * model.n_categories) * n_patterns
-
-
-def engine_memory(
-    alignment: "Alignment", model: "Model", *, precision: Literal["double", "single"] = "double"
-) -> float:
-    """About the bytes that one `Engine` takes: a partial for each tip, and three for each inner node."""
-    n_partials = alignment.n_taxa * (1 + 3 * model.n_categories)
-    width = -(-alignment.alphabet.n_states // 4) * 4
-    cached_matrices = 2000 * model.n_categories * width**2
-    numbers = n_partials * len(alignment.patterns) * (width + 1) + cached_matrices
-    return numbers * (8 if precision == "double" else 4)
 
 
 def distance_memory(n_taxa: int) -> float:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .alignment import Alignment
 from .arrays import Floats, Ints
+from .data.alignment import Alignment
 from .errors import PhyloError
 from .kernels import layout
 from .names import match_names
-from .tree import Tree
+from .trees.tree import Tree
 
 _MOST_SITES = 50_000  # More sites than this add time to a starting tree, and nothing else.
 

@@ -1,6 +1,7 @@
 """Small real alignments: `pw.datasets.load("primates9")`. `pw.datasets.table()` lists them with their credits."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,12 +21,24 @@ _BUNDLED = {
     "primates9": ("Primate mitochondrial DNA, 9 × 888", f"Taken {_PAML}"),
     "lysozyme6": ("Lysozyme c protein, 6 × 130", f"Stewart et al. 1987, {_PAML}"),
     "vertebrates17": ("Vertebrate DNA, 17 × 1,998", "The example of IQ-TREE (Minh et al.)"),
+    "turtles12": (
+        "Four genes of turtles and other amniotes, 12 × 1,000; its charsets are the genes",
+        "From the tests of IQ-TREE (Minh et al.)",
+    ),
     "protein37": ("Protein, 37 × 547", "The example of PhyML (Guindon et al.)"),
     "mammals4": ("Human, mouse, rat and cow genomic DNA with gaps, 4 × 95,927", f"Taken {_PHAST}"),
     "mammals3": (
         "The first columns of mammals4 with a base in human, mouse and cow, 3 × 10,000",
         f"Derived {_PHAST}",
     ),
+}
+_GENES = {
+    "turtles12": {
+        "ENSGALG00000000223": range(346),
+        "ENSGALG00000001529": range(346, 568),
+        "ENSGALG00000002002": range(568, 740),
+        "ENSGALG00000002514": range(740, 1000),
+    },
 }
 
 
@@ -56,4 +69,5 @@ def phylowidgets_datasets() -> Iterator[Dataset]:
 def _read(name: str) -> Alignment:
     from phylowidgets.io import read_alignment
 
-    return read_alignment(Path(__file__).parent / "data" / f"{name}.fasta")
+    alignment = read_alignment(Path(__file__).parent / "data" / f"{name}.fasta")
+    return replace(alignment, charsets={gene: tuple(sites) for gene, sites in _GENES.get(name, {}).items()})

@@ -9,6 +9,7 @@ from .method import Step as Step
 from .model_strings import model as model
 from .options import Option as Option
 from .options import option as option
+from .partitioning import partitioned as partitioned
 from .registry import lookup as lookup
 from .registry import plugins as plugins
 from .registry import register as register

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ..core.alignment import Alignment
-from ..core.alphabet import Alphabet
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import Alphabet
+from phylowidgets.core.trees.tree import Tree
+
 from ..core.errors import PhyloError, listing
-from ..core.tree import Tree
 
 
 @dataclass(frozen=True, kw_only=True)

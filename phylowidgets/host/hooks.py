@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from phylowidgets.core import SubstitutionModel
+    from phylowidgets.core import Alphabet, SubstitutionModel, Term
 
     from .dataset import Dataset
     from .format import Format
@@ -21,6 +21,18 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def phylowidgets_models() -> "Iterable[SubstitutionModel]":
     """The plugin's substitution models."""
+    return ()
+
+
+@hookspec
+def phylowidgets_terms() -> "Iterable[Term]":
+    """The plugin's terms for model strings, such as +G."""
+    return ()
+
+
+@hookspec
+def phylowidgets_alphabets() -> "Iterable[Alphabet]":
+    """The plugin's kinds of data."""
     return ()
 
 

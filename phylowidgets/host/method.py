@@ -1,16 +1,17 @@
 """What a method plugin declares, what it is given, and what it yields."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from phylowidgets.core import Alignment, Floats, Model, PhyloError, Tree, warn
+from phylowidgets.core import Alignment, Floats, Model, PhyloError, Tree, suggest, warn
 from phylowidgets.core.distances import ml_distances
-from phylowidgets.core.fitting import usable_lengths
-from phylowidgets.core.likelihood import Likelihood
+from phylowidgets.core.likelihood.tree_likelihood import Likelihood
+from phylowidgets.core.models.model import FEATURES, Feature
+from phylowidgets.core.trees.lengths import usable_lengths
 
 from .options import NoOptions, Option, describe_options, make_options
 
@@ -135,9 +136,9 @@ class Problem:
             warn(message)
 
 
-def single_site(model: Model) -> bool:
-    """Whether the sites evolve independently."""
-    return model.substitution.word_length == 1
+def _of_independent_sites(model: Model) -> bool:
+    """What a method supports unless it says otherwise."""
+    return model.independent_sites
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,8 @@ class Method:
         options: a dataclass whose fields have defaults, best made with `option`.
         supports: whether the method can use a model. By default, any model of independent sites.
         needs: the same in words for the error message, such as "a reversible model without +G".
+        features: which of "parts", "mixtures", "marked branches" and "conditioning" it can take in a model. One
+            that leaves all likelihoods to `Engine`, `Likelihood` and `optimise` can take them all.
         default_models: by alphabet name, where GTR+G4 and LG+G4 would not suit.
         fits_topology: whether it honours `problem.fixed_topology`, and so works in `pw.fit`.
         score: replaces site-by-site pruning as the likelihood of a result, and in `pw.log_likelihood`. It
@@ -165,8 +168,9 @@ class Method:
     _: KW_ONLY
     summary: str = ""
     citation: str = field(default="", repr=False)
-    supports: Callable[[Model], bool] = field(default=single_site, repr=False)
+    supports: Callable[[Model], bool] = field(default=_of_independent_sites, repr=False)
     needs: str = field(default="a model of independent sites", repr=False)
+    features: Collection[Feature] = field(default=(), repr=False)
     default_models: Mapping[str, str] = field(default_factory=dict, repr=False)
     fits_topology: bool = field(default=False, repr=False)
     score: Callable[[Problem, Any, Tree, Model], Score] | None = field(default=None, repr=False)
@@ -175,7 +179,14 @@ class Method:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or not callable(self.run):
             raise PhyloError("A method needs a name and a generator function, as in Method('mine', search).")
+        for feature in self.features:
+            if feature not in FEATURES:
+                raise PhyloError(f"A model has no feature {feature!r}. {suggest(feature, FEATURES)}")
         describe_options(self.options)
+
+    def can_use(self, model: Model) -> bool:
+        """Whether it takes all of the model's features, and `supports` the model of each part."""
+        return model.features <= set(self.features) and all(map(self.supports, model.parts.values()))
 
     def describe_options(self) -> tuple[Option, ...]:
         """The options, described for a form or a command line."""

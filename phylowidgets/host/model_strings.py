@@ -1,23 +1,21 @@
 """Model strings in IQ-TREE's form, such as "HKY{8}+F{0.3,0.25,0.15,0.3}+I+G4"."""
 
 import re
-from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from phylowidgets.core import Model, PhyloError, SubstitutionModel
 from phylowidgets.core.errors import nearest
-from phylowidgets.core.matrix_match import with_rate_matrix
-from phylowidgets.core.model import FrequencyKind, default_frequency_kind
+from phylowidgets.core.models.matrix_match import with_rate_matrix
+from phylowidgets.core.models.standard_terms import Categories, Frequencies
+from phylowidgets.core.models.term import ASPECTS, Term
 
+from .pending_model import PendingModel
 from .registry import registry
 
-ModelLike = Model | SubstitutionModel | str
+ModelLike = Model | SubstitutionModel | PendingModel | str
 
 _TERM = re.compile(r"\s*([^+{}\s]+)\s*(?:\{([^{}]*)\})?\s*(\+(?!\s*$)|$)")
-_FREQUENCIES: dict[str, FrequencyKind] = {"F": "counted", "FC": "counted", "FU": "counted"}
-_FREQUENCIES |= {"FO": "optimised", "FQ": "equal"}
-_MOST_CATEGORIES = 64
 
 
 def model(name: ModelLike, *, rate_matrix: ArrayLike | None = None) -> Model:
@@ -30,7 +28,12 @@ def model(name: ModelLike, *, rate_matrix: ArrayLike | None = None) -> Model:
     `rate_matrix` fixes the model at a given matrix, rescaled to one change per site in unit time.
     """
     if isinstance(name, SubstitutionModel):
-        name = Model(name, frequency_kind=default_frequency_kind(name))
+        name = Model(name)
+    if isinstance(name, PendingModel):
+        raise PhyloError(
+            "Some parts of this partitioned model have no model until there are data. Give it to pw.infer or pw.fit, "
+            "or name a model for every part."
+        )
     if not isinstance(name, Model | str):
         raise PhyloError(f"A model is a string such as 'GTR+G4', or comes from pw.model; got {name!r}.")
     chosen = _parse(name) if isinstance(name, str) else name
@@ -50,40 +53,50 @@ def with_terms(chosen: Model, terms: str) -> Model:
     return _extended(chosen, {}, _terms(text)[1:], text)
 
 
+def exact_term(name: str, family: SubstitutionModel) -> Term:
+    """The term whose `name` this is."""
+    return Frequencies("own") if name == "FU" else _term(name, family, False, f"{family.name}+{name}")
+
+
 def _extended(
     chosen: Model, fixed: dict[str, float], terms: list[tuple[str, str | None]], text: str
 ) -> Model:
-    family = chosen.substitution
-    seen: dict[str, str] = {}
+    family, seen = chosen.substitution, dict[str, tuple[str, Term]]()
     for written, values in terms:
-        term = written.upper()
-        if term in _FREQUENCIES:
-            aspect, chosen = "the frequencies", replace(chosen, frequency_kind=_FREQUENCIES[term])
-            names = [] if term == "FQ" else [f"pi_{state}" for state in family.states]
-        elif term == "I":
-            aspect, chosen, names = "invariant sites", replace(chosen, invariant=True), ["p_invariant"]
-        elif match := re.fullmatch(r"([GR])([0-9]{0,9})", term):
-            aspect, count = "the rates among sites", int(match[2] or 4)
-            if not 2 <= count <= _MOST_CATEGORIES:
-                raise PhyloError(
-                    f"In {text!r}, +{written} needs 2 to {_MOST_CATEGORIES} categories, as in +{match[1]}4."
-                )
-            chosen = replace(chosen, heterogeneity="G" if match[1] == "G" else "R", n_categories=count)
-            names = [f"{part}_{number + 1}" for number in range(count) for part in ("weight", "rate")]
-            names = ["alpha"] if match[1] == "G" else names
-        else:
-            known = nearest(term, ["F", "FO", "FQ", "I", "G4", "R3"]) or {"G": "G4"}.get(term[0])
+        term = _term(written, family, values is not None, text)
+        if term.aspect in seen:
             raise PhyloError(
-                f"Unknown term '+{written}' in the model {text!r}.{f' Did you mean +{known}?' * bool(known)} "
-                "The terms are +F, +FO, +FQ, +I, +G4 and +R3, with any number of categories."
+                f"In {text!r}, +{seen[term.aspect][0]} and +{written} both set {ASPECTS[term.aspect]}. Keep one of "
+                "them."
             )
-        if aspect in seen:
-            raise PhyloError(
-                f"In {text!r}, +{seen[aspect]} and +{written} both set {aspect}. Keep one of them."
-            )
-        seen[aspect] = written
-        fixed |= _values(text, f"+{written}", values, names)
-    return chosen.with_parameters(**fixed)
+        seen[term.aspect] = written, term
+        fixed |= _values(text, f"+{written}", values, list(term.in_braces(family)))
+    return Model(
+        family, terms=[*chosen.terms, *(term for _, term in seen.values())], fixed={**chosen.fixed, **fixed}
+    )
+
+
+def _term(written: str, family: SubstitutionModel, braces: bool, text: str) -> Term:
+    """The registered term of that name or, failing that, of that name without the number at its end."""
+    names = registry().names("term")
+    stem = written.rstrip("0123456789")
+    readings = [(written, None), *[(stem, int(written[len(stem) :][:9] or 0))] * (stem != written)]
+    for name, number in readings:
+        if name.casefold() in map(str.casefold, names):
+            try:
+                term: Term | None = registry().find("term", name).written(family, number, braces)
+            except PhyloError as error:
+                raise PhyloError(f"In {text!r}, {error}") from None
+            if term is not None:
+                return term
+    usual = [term.name + "4" * isinstance(term, Categories) for term in registry().parts("term")]
+    known = nearest(written, usual) or next(
+        (name for name in usual if name == written[0].upper() + "4"), None
+    )
+    raise PhyloError(
+        f"Unknown term '+{written}' in the model {text!r}.{f' Did you mean +{known}?' * bool(known)} "
+        f"The terms are +{', +'.join(usual)}; +G and +R take any number of categories."
+    )
 
 
 def _terms(text: str) -> list[tuple[str, str | None]]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, overload
 
 import pluggy
 
-from phylowidgets.core import PhyloError, SubstitutionModel, suggest, warn
+from phylowidgets.core import Alphabet, PhyloError, SubstitutionModel, Term, suggest, warn
 
 from . import hooks
 from .dataset import Dataset
@@ -18,12 +18,14 @@ from .method import Method
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind: TypeAlias = Literal["model", "method", "format", "dataset"]
-Part: TypeAlias = SubstitutionModel | Method | Format | Dataset
+Kind: TypeAlias = Literal["model", "term", "alphabet", "method", "format", "dataset"]
+Part: TypeAlias = SubstitutionModel | Term | Alphabet | Method | Format | Dataset
 Registered = TypeVar("Registered")
 
 _CLASSES: dict[Kind, type[Part]] = {
     "model": SubstitutionModel,
+    "term": Term,
+    "alphabet": Alphabet,
     "method": Method,
     "format": Format,
     "dataset": Dataset,
@@ -80,8 +82,8 @@ class Registry:
                 entries = _entries_of(value, _BY_HAND)
             except (TypeError, pluggy.PluginValidationError) as error:
                 raise PhyloError(
-                    f"Cannot register {value!r}: {error}. pw.register takes a SubstitutionModel, a Method, a "
-                    "Format, a Dataset, or an object with @pw.hookimpl functions."
+                    f"Cannot register {value!r}: {error}. pw.register takes a SubstitutionModel, a Term, an Alphabet, "
+                    "a Method, a Format, a Dataset, or an object with @pw.hookimpl functions."
                 ) from error
         rivals = [[old for old in self._entries if old.keys & entry.keys] for entry in entries]
         for entry, olds in zip(entries, rivals, strict=True):
@@ -175,7 +177,7 @@ def registry() -> Registry:
 
 
 def register(value: Registered, *, replace: bool = False) -> Registered:
-    """Add a model, method, format or dataset, such as one defined in a notebook cell, and return it.
+    """Add a model, a method or any other part of a plugin, such as one defined in a notebook cell, and return it.
 
     Registering a name again replaces it. To take the name of an installed plugin's part, pass `replace=True`.
     """
@@ -185,7 +187,7 @@ def register(value: Registered, *, replace: bool = False) -> Registered:
 
 
 def plugins() -> "pd.DataFrame":
-    """A table of every model, method, format and dataset, with a row for each plugin that failed to load."""
+    """A table of every model, method and other part, with a row for each plugin that failed to load."""
     import pandas as pd
 
     return pd.DataFrame(registry().rows(), columns=list(COLUMNS))
@@ -193,6 +195,10 @@ def plugins() -> "pd.DataFrame":
 
 @overload
 def lookup(kind: Literal["model"], name: str) -> SubstitutionModel: ...
+@overload
+def lookup(kind: Literal["term"], name: str) -> Term: ...
+@overload
+def lookup(kind: Literal["alphabet"], name: str) -> Alphabet: ...
 @overload
 def lookup(kind: Literal["method"], name: str) -> Method: ...
 @overload
@@ -206,6 +212,10 @@ def lookup(kind: Kind, name: str) -> Any:
 
 @overload
 def registered(kind: Literal["model"]) -> list[SubstitutionModel]: ...
+@overload
+def registered(kind: Literal["term"]) -> list[Term]: ...
+@overload
+def registered(kind: Literal["alphabet"]) -> list[Alphabet]: ...
 @overload
 def registered(kind: Literal["method"]) -> list[Method]: ...
 @overload

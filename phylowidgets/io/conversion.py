@@ -4,9 +4,10 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..core.alignment import Alignment
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.trees.tree import Tree
+
 from ..core.errors import PhyloError, suggest
-from ..core.tree import Tree
 from .libraries import LIBRARIES, Library
 
 

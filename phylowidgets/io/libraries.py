@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core.alignment import Alignment
-from ..core.alphabet import DNA, PROTEIN
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import DNA, PROTEIN
+from phylowidgets.core.trees.newick_notes import interpret, numbers_in
+from phylowidgets.core.trees.newick_writer import inner_labels
+from phylowidgets.core.trees.tree import Tree
+
 from ..core.errors import PhyloError
-from ..core.newick_notes import interpret, numbers_in
-from ..core.newick_writer import inner_labels
-from ..core.tree import Tree
 
 Sequences: TypeAlias = tuple[
     list[tuple[str, str]], str | None
@@ -151,7 +152,7 @@ class ScikitBio(Library):
     def from_alignment(self, alignment: Alignment) -> Any:
         skbio = import_module("skbio")
         kind, unknown = (skbio.DNA, "N") if _kind(alignment) == "dna" else (skbio.Protein, "X")
-        rows = _rows(alignment, dict.fromkeys(alignment.alphabet.missing.replace("-", ""), unknown))
+        rows = _rows(alignment, {symbol: unknown for symbol in alignment.alphabet.missing if symbol != "-"})
         return skbio.TabularMSA([kind(row, metadata={"id": name}) for name, row in rows.items()], minter="id")
 
     def from_tree(self, tree: Tree) -> Any:

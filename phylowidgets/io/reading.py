@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from ..core.alignment import Alignment
-from ..core.alphabet import Alphabet, as_alphabet
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import Alphabet, as_alphabet
+from phylowidgets.core.trees.tree import Tree
+
 from ..core.errors import PhyloError, listing
-from ..core.tree import Tree
 from ..host.format import Format, ReadOptions
 from ..host.registry import lookup
 from .detection import format_of_text

@@ -7,7 +7,7 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from phylowidgets.analysis.saving import load
+from phylowidgets.analyses.loading import load
 from phylowidgets.core import PhyloError, PhyloWarning
 from phylowidgets.io import read_contents
 from phylowidgets.io.saved.archive import DOCUMENT

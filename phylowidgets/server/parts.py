@@ -7,13 +7,13 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from phylowidgets.analysis.orientation import drawn_like
-from phylowidgets.analysis.result import Fit
 from phylowidgets.core import Alignment, Tree
+from phylowidgets.core.trees.ordering import drawn_like
+from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io.reading import Contents
 from phylowidgets.widgets import markup
-from phylowidgets.widgets.fit_summary import fit_facts, fit_title, parameter_facts
-from phylowidgets.widgets.trace_series import KIND_LABELS, labelled, lines_of, main_axis
+from phylowidgets.widgets.results.fit_summary import fit_facts, fit_title, parameter_facts
+from phylowidgets.widgets.trace.series import KIND_LABELS, labelled, lines_of, main_axis
 from phylowidgets.widgets.transfer import alignment_data, numbers, tree_data
 
 Page = dict[str, Any]

@@ -68,7 +68,7 @@ class Reader:
 
 
 def _prepare(parent: int) -> None:
-    from phylowidgets.analysis.parallel.task import prepare_worker
+    from phylowidgets.runtime.task import prepare_worker
 
     prepare_worker(parent)
 

@@ -8,14 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from phylowidgets import analysis
-from phylowidgets.analysis import Fit
-from phylowidgets.analysis.preparation import DEFAULT_MODELS, choose_model_and_method
-from phylowidgets.core import Alignment, Model, PhyloError, Tree, plain_site_log_likelihoods, random_tree
+from phylowidgets import inference
+from phylowidgets.core import (
+    DNA,
+    PROTEIN,
+    Alignment,
+    Model,
+    PhyloError,
+    Tree,
+    plain_site_log_likelihoods,
+    random_tree,
+)
 from phylowidgets.core.errors import listing
 from phylowidgets.host import Method, Problem, Step, lookup
 from phylowidgets.host import model as parse_model
 from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.inference import Fit
+from phylowidgets.inference.preparation import choose_model_and_method
 from phylowidgets.io import as_alignment
 
 from .conformance import Conformance, require, run_checks
@@ -75,11 +84,12 @@ def check_method(
 
 
 def _small_alignment(method: Method, model: ModelLike | None, seed: int) -> Alignment:
-    candidates = [model] if model else {**DEFAULT_MODELS, **method.default_models}.values()
+    usual = {alphabet.name: alphabet.default_model for alphabet in (DNA, PROTEIN) if alphabet.default_model}
+    candidates = [model] if model else {**usual, **method.default_models}.values()
     models = [parse_model(candidate) for candidate in candidates]
     source = next(filter(method.supports, models), models[0])
     tree, values = Tree.from_newick(_TREE), source.parameters
-    clean = analysis.simulate(tree, source.with_parameters(**values), n_sites=200, seed=seed)
+    clean = inference.simulate(tree, source.with_parameters(**values), n_sites=200, seed=seed)
     rows = {name: clean.sequence(name) for name in sorted(clean.names)}
     rows["c"] = "-" * 8 + rows["c"][8:]
     rows["e"] = rows["e"][:-1] + {"dna": "R", "protein": "B"}.get(source.alphabet.name, "-")
@@ -132,7 +142,7 @@ class _Trial:
 
     def true_likelihood(self) -> str:
         fit = self.first.fit
-        if self.model.substitution.word_length > 1:
+        if not self.model.independent_sites:
             last = fit.trace.steps[-1]
             _compare(last.objective, last.kind, fit.log_likelihood, "The last step's objective", "`score`")
             return "The last step agrees with `score`. There is no plain likelihood for dependent sites."
@@ -205,7 +215,7 @@ class _Trial:
         what = f"In the stage {step.stage!r}, the"
         data = self.alignment.select(taxa=step.tree.names)
         if step.kind == "parsimony":
-            changes = analysis.parsimony_score(data, step.tree)
+            changes = inference.parsimony_score(data, step.tree)
             _compare(step.objective, "exact", changes, f"{what} parsimony objective", "Fitch's count")
         if step.kind not in ("exact", "lower_bound") and step.log_likelihood is None:
             return
@@ -227,7 +237,7 @@ class _Trial:
 
         settings = {"model": self.model, "seed": self.seed, "threads": 1, "time_limit": self.time_limit}
         settings |= {"method": replace(self.method, run=run), "progress": False, **self.options, **changes}
-        verb: Any = analysis.infer if tree is None else analysis.fit
+        verb: Any = inference.infer if tree is None else inference.fit
         watched.fit = verb(self.alignment, *([] if tree is None else [tree]), **settings)
         return watched
 

@@ -2,16 +2,15 @@
 
 import pickle
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.stats import chi2
 
-from phylowidgets import analysis
-from phylowidgets.analysis.hypotheses.nesting import nesting
+from phylowidgets import inference
 from phylowidgets.core import Floats, Model, PhyloError, SubstitutionModel, Tree, stationary_distribution
+from phylowidgets.core.models.nesting import nesting, with_optimised_frequencies
 from phylowidgets.host import lookup
 from phylowidgets.host import model as parse_model
 
@@ -46,8 +45,7 @@ def check_model(
     if not isinstance(family, SubstitutionModel):
         raise PhyloError(f"check_model takes a SubstitutionModel or its name, not {model!r}.")
     free, rng = parse_model(family), np.random.default_rng(seed)
-    if free.frequency_kind == "counted":
-        free = replace(free, frequency_kind="optimised")  # Counted ones are not at the likelihood's maximum.
+    free = with_optimised_frequencies(free)  # Counted ones are not at the likelihood's maximum.
     values = [_random_values(free, rng) for _ in range(_N_POINTS)]
     points = [free.with_parameters(**each) for each in values]
     n_sites = max(4000, 200 * free.n_parameters) if n_sites is None else n_sites
@@ -181,11 +179,11 @@ def _pickling(point: Model) -> str:
 
 def _recovery(free: Model, truth: Model, n_sites: int, seed: int) -> str:
     tree = Tree.from_newick(_TREE)
-    alignment = analysis.simulate(tree, truth, n_sites=n_sites, seed=seed)
-    fit = analysis.fit(alignment, tree.with_lengths(0.1), free, seed=seed, threads=1, progress=False)
+    alignment = inference.simulate(tree, truth, n_sites=n_sites, seed=seed)
+    fit = inference.fit(alignment, tree.with_lengths(0.1), free, seed=seed, threads=1, progress=False)
     advice = "Look at `simulate`, if it has one, and whether `rates` is smooth in its parameters."
     if fit.likelihood_kind == "exact":
-        ratio = 2 * (fit.log_likelihood - analysis.log_likelihood(alignment, tree, truth, threads=1))
+        ratio = 2 * (fit.log_likelihood - inference.log_likelihood(alignment, tree, truth, threads=1))
         require(ratio > -0.02, f"The fit ended {-ratio / 2:.2f} log units below the true values. {advice}")
         require(
             chi2.sf(ratio, fit.n_parameters) > _FALSE_ALARM,

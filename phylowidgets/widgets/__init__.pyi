@@ -1,9 +1,9 @@
-from .alignment_widget import AlignmentWidget as AlignmentWidget
+from .alignment.widget import AlignmentWidget as AlignmentWidget
 from .charts import offline_chart as offline_chart
-from .lrt_widget import LRTWidget as LRTWidget
-from .model_widget import ModelWidget as ModelWidget
+from .model.widget import ModelWidget as ModelWidget
 from .reports import report as report
-from .selection_widget import SelectionWidget as SelectionWidget
-from .trace_widget import TraceWidget as TraceWidget
-from .tree_widget import TreeWidget as TreeWidget
+from .results.lrt_widget import LRTWidget as LRTWidget
+from .results.selection_widget import SelectionWidget as SelectionWidget
+from .trace.widget import TraceWidget as TraceWidget
+from .tree.widget import TreeWidget as TreeWidget
 from .workbench.bench import Workbench as Workbench

@@ -15,7 +15,7 @@ import traitlets
 from phylowidgets.core import PhyloError, suggest
 
 from .reports import report
-from .stills import Still
+from .static_picture import Still
 
 
 @cache

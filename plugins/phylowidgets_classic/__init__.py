@@ -19,7 +19,7 @@ def _run(name: str, problem: pw.Problem, chosen: Any) -> Iterator[pw.Step]:
 
 
 def _reversible(model: pw.Model) -> bool:
-    return model.reversible and model.substitution.word_length == 1
+    return model.reversible and model.independent_sites
 
 
 def _method(name: str, *options: type, summary: str, citation: str) -> pw.Method:

@@ -35,21 +35,7 @@ def climb_by_ranked_spr(search: Search, radius: int | None = None) -> Iterator[p
 
 def climb_by_simultaneous_nni(search: Search) -> Iterator[pw.Step]:
     """PhyML: score every NNI, then make all the good ones that do not conflict."""
-    engine, topology = search.engine, search.topology
-    value = engine.optimise_lengths(passes=3, tolerance=0.01)
-    while moves := engine.compatible(engine.score_interchanges(margin=5.0), SMALLEST_GAIN):
-        before = topology.copy()
-        while moves:
-            for move in moves:
-                engine.apply(move)
-            if (reached := engine.optimise_lengths(passes=2, tolerance=0.01)) > value + SMALLEST_GAIN / 2:
-                break
-            # Gains that were scored one by one need not add up: keep the better half.
-            topology.restore(before)
-            moves = moves[: len(moves) // 2]
-        if not moves:
-            return
-        value = reached
+    for _ in search.engine.climb_by_interchanges(least_gain=SMALLEST_GAIN, radius=None, passes=2):
         yield search.step("NNI")
 
 

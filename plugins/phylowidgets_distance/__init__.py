@@ -38,6 +38,11 @@ def join_neighbours(problem: pw.Problem, options: Options, *, bionj: bool) -> It
         step = problem.step("join", core.neighbour_joining(distances, alignment.names, bionj=bionj), model)
         yield step
     by_likelihood = options.lengths == "ml"
+    if model.numbers.separate and not by_likelihood:
+        problem.notice(
+            "Distances give one length for each branch, so those of the parts were fitted by likelihood."
+        )
+        by_likelihood = True
     for estimate in core.optimise_steps(
         alignment, step.tree, problem.model, start=model, lengths=by_likelihood, threads=threads
     ):
@@ -57,6 +62,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Neighbour joining on maximum-likelihood distances",
             citation="Saitou and Nei 1987",
+            features=["parts", "mixtures"],
             memory=_memory,
         ),
         pw.Method(
@@ -65,6 +71,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Neighbour joining that trusts short distances more than long ones",
             citation="Gascuel 1997",
+            features=["parts", "mixtures"],
             memory=_memory,
         ),
     ]

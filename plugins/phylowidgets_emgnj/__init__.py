@@ -14,7 +14,7 @@ __all__: list[str] = []
 def phylowidgets_methods() -> list[pw.Method]:
     method = partial(
         pw.Method,
-        supports=lambda model: model.reversible and model.substitution.word_length == 1,
+        supports=lambda model: model.reversible and model.independent_sites,
         needs="a reversible model of independent sites",
         default_models={"dna": "GTR", "protein": "LG"},
         fits_topology=True,

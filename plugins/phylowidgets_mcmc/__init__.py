@@ -30,7 +30,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Bayesian sampling by Metropolis-coupled Markov chain Monte Carlo",
             citation="Yang and Rannala 1997; Huelsenbeck and Ronquist 2001",
-            supports=lambda model: model.reversible and model.substitution.word_length == 1,
+            supports=lambda model: model.reversible and model.independent_sites,
             needs="a reversible model of independent sites",
             fits_topology=True,
             memory=_memory,

@@ -10,14 +10,17 @@ import phylowidgets as pw
 from phylowidgets import core
 
 _REFERENCE = "reference rate"  # The latent of the rate that the model fixes at 1. No parameter has this name.
+_PRIORS = {
+    "simplex": "flat Dirichlet",
+    "relative": "exponential, then scaled to the mean 1",
+    "positive": "exponential with mean 1",
+}
 
 
 class ParameterPrior:
     def __init__(self, model: pw.Model, start: pw.Model) -> None:
-        frequencies = [f"pi_{state}" for state in model.substitution.states]
-        counted = frequencies if model.frequency_kind == "counted" else []
         self._start, self._fixed = start, start.parameters
-        self._free = {p.name: p for p in model.free_parameters if p.name not in counted}
+        self._free = {p.name: p for p in model.free_parameters if p.name not in model.counted}
         in_matrix = [p for p in model.substitution.parameters if p.name in self._free]
         self._ratios = [p.name for p in in_matrix if p.lower > 0]
         self._uniform = [p for p in self._free.values() if p.lower <= 0]
@@ -26,11 +29,8 @@ class ParameterPrior:
                 f"{unbounded[0]} may be 0 or less, so its prior is uniform, which needs finite bounds. Give it "
                 "some, or fix its value."
             )
-        numbers = range(1, model.n_categories + 1)
-        self._frequencies, self._weights, self._rates = (
-            [name for name in group if name in self._free]
-            for group in (frequencies, [f"weight_{i}" for i in numbers], [f"rate_{i}" for i in numbers])
-        )
+        self._blocks = [b for blocks in model.blocks.values() for b in blocks if b.names[0] in self._free]
+        self._terms = [t for t in model.terms if set(t.in_braces(model.substitution)) <= self._free.keys()]
         self.names = list(self._free)
 
     def start(self) -> dict[str, float]:
@@ -48,14 +48,11 @@ class ParameterPrior:
         values |= {
             p.name: p.lower - (p.upper - p.lower) * math.expm1(-latents[p.name]) for p in self._uniform
         }
-        for group in (self._frequencies, self._weights):
-            total = sum(latents[name] for name in group)
-            values |= {name: latents[name] / total for name in group}
-        # Free rates have the mean 1, and are sorted: otherwise their labels would swap from run to run.
-        categories = sorted((values[r], values[w]) for r, w in zip(self._rates, self._weights, strict=True))
-        mean = sum(rate * weight for rate, weight in categories)
-        for r, w, (rate, weight) in zip(self._rates, self._weights, categories, strict=True):
-            values[r], values[w] = rate / mean, weight
+        for block in self._blocks:
+            if block.kind in ("simplex", "relative"):
+                values |= block.normalised(values)
+        for term in self._terms:  # Free rates are sorted: otherwise their labels would swap from run to run.
+            values |= term.tidied(values)
         return values
 
     def process(self, latents: dict[str, float]) -> core.Process | None:
@@ -63,9 +60,7 @@ class ParameterPrior:
         values = self.values(latents)
         if not all(p.lower <= values[name] <= p.upper for name, p in self._free.items()):
             return None
-        values = self._fixed | values
-        rate_matrix, frequencies = self._start.matrix_at(values)
-        return core.Process(rate_matrix, frequencies, True, *self._start.site_rates_at(values))
+        return self._start.mixture_at(self._fixed | values).processes[0]
 
     def model(self, values: dict[str, float]) -> pw.Model:
         return self._start.with_parameters(**values)
@@ -73,10 +68,9 @@ class ParameterPrior:
     def describe(self) -> dict[str, str]:
         described = {
             ", ".join(self._ratios): "flat Dirichlet, together with the rate that is fixed at 1",
-            ", ".join(self._frequencies): "flat Dirichlet",
-            ", ".join(self._weights): "flat Dirichlet",
-            ", ".join(self._rates): "exponential, then scaled to the mean 1",
-            "alpha" if "alpha" in self._free else "": "exponential with mean 1",
+            **{
+                ", ".join(block.names): _PRIORS[block.kind] for block in self._blocks if block.kind in _PRIORS
+            },
             **{p.name: f"uniform from {p.lower:g} to {p.upper:g}" for p in self._uniform},
         }
         return {names: prior for names, prior in described.items() if names}

@@ -30,6 +30,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Maximum likelihood: parsimony and BioNJ starts, NNI, lazy SPR and perturbation",
             citation="Felsenstein 1981; Guindon and Gascuel 2003; Stamatakis, Ludwig and Meier 2005",
+            features=["parts", "mixtures", "marked branches", "conditioning"],
             fits_topology=True,
             memory=_memory,
         )

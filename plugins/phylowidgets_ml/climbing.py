@@ -24,27 +24,7 @@ Climb: TypeAlias = Generator[None, None, Peak]
 
 
 def climb_by_nni(engine: Engine) -> Generator[None, None, None]:
-    """Score all NNIs, make all the good ones that do not touch, and repeat (Guindon and Gascuel 2003)."""
-    topology, value = engine.topology, engine.optimise_lengths(tolerance=0.01)
-    branches = topology.branches()
-    while True:
-        inner = [end for end in branches if not topology.is_tip(min(end, topology.opposite(end)))]
-        moves = engine.compatible(engine.score_interchanges(inner, margin=5.0), SMALLEST_GAIN)
-        before = topology.copy()
-        while moves:
-            for move in moves:
-                engine.apply(move)
-            near = {end for move in moves for end in topology.branches(move.end, 2)}
-            branches = [end for end in topology.branches() if end in near or topology.opposite(end) in near]
-            reached = engine.optimise_lengths(branches, tolerance=0.01)
-            if reached > value + SMALLEST_GAIN / 2:
-                break
-            # The gains were scored one by one and need not add up: try the better half.
-            topology.restore(before)
-            moves = moves[: len(moves) // 2]
-        if not moves:
-            return
-        value = reached
+    for _ in engine.climb_by_interchanges(least_gain=SMALLEST_GAIN):
         yield
 
 

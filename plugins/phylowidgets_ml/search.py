@@ -37,7 +37,7 @@ def memory(problem: pw.Problem) -> float:
     if problem.fixed_topology:
         return 0
     alignment, model = problem.alignment, problem.model
-    engines = count_engines(alignment, model.n_categories, problem.threads)
+    engines = count_engines(alignment, model, problem.threads)
     bionj = core.distance_memory(alignment.n_taxa) if alignment.n_taxa <= _MOST_TAXA_FOR_BIONJ else 0
     return engines * core.engine_memory(alignment, model, precision="single") + bionj
 
@@ -53,8 +53,8 @@ def _search(
     tree, model, _ = yield from report.estimates(
         "parameters", _fit(problem, tree, report.model, tolerance=1.0)
     )
-    engine = Engine(problem.alignment, tree, model.process.symmetrised(), precision="single")
-    with closing(Workers(engine, model.process.symmetrised(), problem.threads)) as workers:
+    engine = Engine(problem.alignment, tree, model.numbers.symmetrised(), precision="single")
+    with closing(Workers(engine, model, problem.threads)) as workers:
         search = _Search(problem, effort, report, engine, workers, Reach.of(problem.alignment, tree))
         peaks, best = [(yield from search.first_climb())], None
         if "finalists" in problem.memo:  # Resumed from a checkpoint that was past the starts.
@@ -95,7 +95,7 @@ class _Search:
     def refit(self, peak: Peak) -> Stage:
         estimates = _fit(self.problem, peak.topology.to_tree(), self.report.model, tolerance=0.1)
         tree, model, _ = yield from self.report.estimates("parameters", estimates)
-        self.workers.set_model(model.process.symmetrised())
+        self.workers.set_model(model.numbers.symmetrised())
         return self.peak_at(tree)
 
     def peak_at(self, tree: pw.Tree) -> Peak:

@@ -21,23 +21,21 @@ _MOST_BYTES = 2e9  # Of partials, over all engines but the first.
 _LEAST_WORK = 2.5e4  # Multiplications in one update. Below it, threads would mostly wait for Python.
 
 
-def count_engines(alignment: core.Alignment, n_categories: int, threads: int) -> int:
-    n_states = alignment.alphabet.n_states
-    cells = len(alignment.patterns) * n_categories * n_states
-    affordable = 1 + int(_MOST_BYTES / (3 * alignment.n_taxa * cells * 5))
-    return min(threads, affordable) if cells * n_states >= _LEAST_WORK else 1
+def count_engines(alignment: core.Alignment, model: core.Model, threads: int) -> int:
+    affordable = 1 + int(_MOST_BYTES / core.engine_memory(alignment, model, precision="single"))
+    return min(threads, affordable) if core.branch_work(alignment, model) >= _LEAST_WORK else 1
 
 
 class Workers:
-    def __init__(self, first: Engine, process: core.Process, threads: int) -> None:
-        alignment = first.alignment
-        count = count_engines(alignment, len(process.rates), threads)
+    def __init__(self, first: Engine, model: core.Model, threads: int) -> None:
+        alignment, numbers = first.alignment, model.numbers.symmetrised()
+        count = count_engines(alignment, model, threads)
         self.ahead = 1 if count == 1 else count + 1  # How many tasks it pays to have waiting.
         self._first = first
         self._pool = futures.ThreadPoolExecutor(count, "phylowidgets search") if count > 1 else None
         self._engines = [
             first,
-            *(Engine(alignment, first.tree, process, precision="single") for _ in range(count - 1)),
+            *(Engine(alignment, first.tree, numbers, precision="single") for _ in range(count - 1)),
         ]
         self._idle: SimpleQueue[Engine] = SimpleQueue()
         self._unwanted = threading.Event()
@@ -59,10 +57,10 @@ class Workers:
         futures.wait(self._running)
         self._unwanted.clear()
 
-    def set_model(self, process: core.Process) -> None:
+    def set_model(self, numbers: core.Numbers) -> None:
         self.cancel()
         for engine in self._engines:
-            engine.set_model(process)
+            engine.set_model(numbers)
 
     def close(self) -> None:
         self.cancel()

@@ -16,7 +16,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Structural EM, which rebuilds the tree from expected counts for all pairs of nodes",
             citation="Friedman, Ninio, Pe'er and Pupko 2002",
-            supports=lambda model: model.reversible and model.substitution.word_length == 1,
+            supports=lambda model: model.reversible and model.independent_sites,
             needs="a reversible model of independent sites",
             fits_topology=True,
         )

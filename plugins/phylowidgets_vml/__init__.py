@@ -17,7 +17,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Variational maximum likelihood, which maximises a mean-field lower bound on the likelihood",
             citation="Jönsson and Söderberg 2003",
-            supports=lambda model: model.reversible and model.substitution.word_length == 1,
+            supports=lambda model: model.reversible and model.independent_sites,
             needs="a reversible model of independent sites",
             default_models={"dna": "JC", "protein": "LG"},
             fits_topology=True,

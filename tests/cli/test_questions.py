@@ -6,8 +6,8 @@ import pytest
 from cases import DATA
 
 import phylowidgets as pw
-from phylowidgets.analysis.selection import candidates
 from phylowidgets.cli import main
+from phylowidgets.inference import candidates
 
 FASTA = str(Path(pw.datasets.__file__).parent / "data" / "primates5.fasta")
 TREE, TREES = str(DATA / "primates5.nwk"), str(DATA / "primates5_hypotheses.nwk")

@@ -7,7 +7,7 @@ import pytest
 from cases import bundled
 
 import phylowidgets as pw
-from phylowidgets.io.saved.saveable import TYPES
+from phylowidgets.io.saved.record_types import TYPES
 from phylowidgets.server import documents
 from phylowidgets.server.reader import packed
 from phylowidgets.widgets.transfer import tree_from_data

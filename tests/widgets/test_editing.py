@@ -5,10 +5,10 @@ import pytest
 from cases import bundled, ladder, random_case
 
 import phylowidgets as pw
-from phylowidgets.analysis import tree_edits
-from phylowidgets.analysis.editing import TreeEditor
-from phylowidgets.analysis.orientation import drawn_like
+from phylowidgets.analyses.editing import moves as tree_edits
+from phylowidgets.analyses.editing.editor import TreeEditor
 from phylowidgets.core import random_tree
+from phylowidgets.core.trees.ordering import drawn_like
 
 NAMES = list("abcdefgh")
 

@@ -7,7 +7,7 @@ import pytest
 
 import phylowidgets as pw
 from phylowidgets.widgets.colours import colouring
-from phylowidgets.widgets.tree_picture import tree_svg
+from phylowidgets.widgets.figure.tree_picture import tree_svg
 
 AWKWARD = ["<b>bold</b>", "R&D", 'it\'s "so"', "$a$ b"]
 

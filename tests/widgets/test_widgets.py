@@ -10,8 +10,8 @@ from cases import bundled
 
 import phylowidgets as pw
 from phylowidgets.widgets.colours import PALETTE, RAMP
-from phylowidgets.widgets.fit_view import FitView
-from phylowidgets.widgets.trace_series import lines_of
+from phylowidgets.widgets.results.fit_view import FitView
+from phylowidgets.widgets.trace.series import lines_of
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from phylowidgets.analysis.orientation import drawn_like
 from phylowidgets.core import (
     Alignment,
     Ints,
@@ -16,7 +15,9 @@ from phylowidgets.core import (
     neighbour_joining,
     optimise,
 )
+from phylowidgets.core.trees.ordering import drawn_like
 from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.widgets.figure.tree_picture import tree_svg
 from phylowidgets.widgets.markup import (
     FAINT_INK,
     INK,
@@ -27,7 +28,6 @@ from phylowidgets.widgets.markup import (
     svg_text,
 )
 from phylowidgets.widgets.reports import Picture
-from phylowidgets.widgets.tree_picture import tree_svg
 
 from .explorer import Explorer, slider
 from .sketch import BLUE, GREY

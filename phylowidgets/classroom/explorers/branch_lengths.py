@@ -7,9 +7,9 @@ from scipy.optimize import minimize_scalar
 
 from phylowidgets.core import Floats, Likelihood, PhyloError, optimise, usable_lengths
 from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.widgets.figure.tree_picture import tree_svg
 from phylowidgets.widgets.markup import side_by_side
 from phylowidgets.widgets.reports import Picture
-from phylowidgets.widgets.tree_picture import tree_svg
 
 from .explorer import Explorer, menu, slider
 from .sketch import curve

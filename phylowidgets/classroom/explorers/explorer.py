@@ -11,7 +11,7 @@ from phylowidgets.core import PhyloError, suggest
 from phylowidgets.widgets.base import Presented
 from phylowidgets.widgets.markup import sentence_for
 from phylowidgets.widgets.reports import report
-from phylowidgets.widgets.stills import Still
+from phylowidgets.widgets.static_picture import Still
 
 
 class Explorer(Presented, ipywidgets.VBox):  # type: ignore[misc]

@@ -7,8 +7,8 @@ import numpy as np
 
 from phylowidgets.core import Alignment, Engine, Floats, Likelihood, Tree, fitch_changes
 from phylowidgets.host import model as parse_model
+from phylowidgets.widgets.figure.tree_picture import tree_svg
 from phylowidgets.widgets.reports import Picture
-from phylowidgets.widgets.tree_picture import tree_svg
 
 from .explorer import Explorer, menu, slider
 from .sketch import BLUE, GREY, RED, share_bars

@@ -17,7 +17,7 @@ def small_problem(alignment: Any, model: ModelLike, fewest: int, most: int) -> t
             "alignment.select(taxa=[...])."
         )
     chosen.check_alphabet(data)
-    if chosen.substitution.word_length > 1:
+    if not chosen.independent_sites or chosen.features:
         raise PhyloError(
             f"{chosen.name} links neighbouring sites. Use a model of independent sites, such as 'JC'."
         )

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from phylowidgets.core import Engine, PhyloError, all_trees, neighbours, optimise, parsimony_tree
-from phylowidgets.core.topology import Moves
+from phylowidgets.core.trees.topology import Moves
 from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.widgets.figure.tree_picture import tree_svg
 from phylowidgets.widgets.markup import side_by_side
 from phylowidgets.widgets.reports import Picture
-from phylowidgets.widgets.tree_picture import tree_svg
 
 from .explorer import Explorer, menu, slider
 from .sketch import BLUE, GREY, ORANGE, RED, Plot

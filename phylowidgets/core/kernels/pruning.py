@@ -25,7 +25,7 @@ class Inputs(NamedTuple):
     codes: Ints  # (tips, patterns)
     masks: Floats  # (codes, states)
     transitions: Floats  # (nodes, categories, states, states)
-    root_frequencies: Floats  # (states,)
+    root_frequencies: Floats  # (categories, states)
     category_weights: Floats  # (categories,)
     invariant: Floats  # (patterns,): the likelihood from the invariant class, its weight included
     invariant_scale: Floats  # (patterns,): 0, or far below any scale where `invariant` is 0
@@ -36,7 +36,7 @@ class Outputs(NamedTuple):
     log_likelihoods: Floats  # (patterns,)
     posteriors: Floats  # (categories + 1, patterns); the invariant class is last
     transition_gradient: Floats  # like `transitions`, added to; empty if not wanted
-    root_gradient: Floats  # (states,), added to
+    root_gradient: Floats  # (categories, states), added to
     marginals: Floats  # (inner nodes, states, patterns), added to and weighted; empty if not wanted
 
 
@@ -104,7 +104,7 @@ def prune(
                 first = _first_row(root, category, n_tips, n_categories, k) + block * k
                 part = splat(spare, 0.0)
                 for state in range(k):
-                    part += load(partials, first + state) * given.root_frequencies[state]
+                    part += load(partials, first + state) * item(given.root_frequencies, category * k + state)
                 store(out.posteriors, category * n_blocks + at, part * factor)
                 likelihood += part * factor
             likelihood = maximum(likelihood, _TINY)
@@ -122,8 +122,8 @@ def prune(
                 first = _first_row(root, category, n_tips, n_categories, k) + block * k
                 for state in range(k):
                     slope = load(partials, first + state) * factor
-                    out.root_gradient[state] += total(slope)
-                    store(partials, first + state, slope * given.root_frequencies[state])
+                    out.root_gradient[category, state] += total(slope)
+                    store(partials, first + state, slope * item(given.root_frequencies, category * k + state))
         if len(gradient) == 0:
             continue
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .branch import (
-    INVARIANT,
-    INVARIANT_SCALE,
     SHORTEST,
     best_arm,
     best_length,
+    chance_of,
+    correction,
     optimise_branch,
     relative,
     table_log_likelihood,
@@ -17,21 +17,24 @@ from .branch import (
     weighted_log,
 )
 from .jit import bare_kernel, inline, subroutine
-from .partials import State, combine, connect, refresh, rows_of, transitions
+from .partials import combine, connect, corner_of, refresh, transitions
 from .simd import item, load, maximum, splat, store, total, widen
+from .state import INVARIANT, INVARIANT_SCALE, State, copy_length, eigen_of, length_at, part_at, rows_of
 from .states import project, store_four
 
-MAX_RADIUS = 30
-SPARE_PARTIALS = 3 + MAX_RADIUS  # One for `best_arm`, two for the moves, and one for each step of a path.
+_JOINED, _HALF, _TRIED, _BEST = 0, 1, 2, 5  # Spare lengths of an SPR. The last two are the first of three.
 
 
 @bare_kernel
-def score_interchanges(s: State, ends: Ints, margin: float, tolerance: float, results: Floats) -> None:
-    """For each inner branch and each of its two NNIs: the gain, the branch's length, and those of its four arms.
+def score_interchanges(
+    s: State, ends: Ints, margin: float, tolerance: float, gains: Floats, lengths: Floats
+) -> None:
+    """For each inner branch and each of its two NNIs: the gain, and the (5, sets) lengths of it and its four arms.
 
     The arms are optimised only if the branch alone brings the tree within `margin` of the present one.
     """
-    near, far, present = len(s.opposite) + 1, len(s.opposite) + 2, 0.0
+    near, far, middle, present = len(s.opposite) + 1, len(s.opposite) + 2, len(s.opposite), 0.0
+    ta, tb, tc, td = middle + 1, middle + 2, middle + 3, middle + 4
     for index in range(len(ends)):
         end, other = ends[index], s.opposite[ends[index]]
         arms = (
@@ -42,81 +45,97 @@ def score_interchanges(s: State, ends: Ints, margin: float, tolerance: float, re
         )
         if index == 0:
             tabulate_branch(s, end)
-            present = table_log_likelihood(s, s.lengths[end])
+            present = table_log_likelihood(s, end)
         for arm in arms:
             refresh(s, arm)
         for which in range(2):
             a, b, c, d = arms[0], arms[2 + which], arms[1], arms[3 - which]
-            ta, tb, tc, td = s.lengths[a], s.lengths[b], s.lengths[c], s.lengths[d]
+            for row, source in enumerate((end, a, b, c, d)):
+                copy_length(s, middle + row, source)
             combine(s, near, a, ta, b, tb)
             combine(s, far, c, tc, d, td)
             tabulate(s, near, far)
-            middle = best_length(s, s.lengths[end], tolerance)
+            best_length(s, middle, tolerance)
             value = table_log_likelihood(s, middle)
             if value > present - margin:
-                ta = best_arm(s, a, ta, b, tb, far, middle, tolerance)
-                tb = best_arm(s, b, tb, a, ta, far, middle, tolerance)
+                best_arm(s, a, ta, b, tb, far, middle, tolerance)
+                best_arm(s, b, tb, a, ta, far, middle, tolerance)
                 combine(s, near, a, ta, b, tb)
-                tc = best_arm(s, c, tc, d, td, near, middle, tolerance)
-                td = best_arm(s, d, td, c, tc, near, middle, tolerance)
-                middle = best_arm(s, near, middle, c, tc, d, td, tolerance)
+                best_arm(s, c, tc, d, td, near, middle, tolerance)
+                best_arm(s, d, td, c, tc, near, middle, tolerance)
+                best_arm(s, near, middle, c, tc, d, td, tolerance)
                 value = table_log_likelihood(s, middle)
-            for column, number in enumerate((value - present, middle, ta, tb, tc, td)):
-                results[index, which, column] = number
+            gains[index, which] = value - present
+            for row in range(5):
+                for each in range(s.lengths.shape[1]):
+                    lengths[index, which, row, each] = length_at(s, middle + row, each)
 
 
 @inline
-def _send(s: State, target: int, source: int, length: float) -> None:
+def _send(s: State, target: int, source: int, length: int) -> None:
     """π times the message of a subtree along its branch: its part in any tree that it is put into."""
-    k, rows = 4 * len(s.quads), s.partials
-    matrix, out = transitions(s, length, 0), rows_of(s, target)[0]
-    first, block_step, category_step = rows_of(s, source)
-    for block in range(s.n_blocks):
-        for category in range(s.n_categories):
-            at = first + block * block_step + category * category_step
-            for state in range(0, k, 4):
-                store_four(
-                    rows,
-                    out + state,
-                    project(s.matrices, matrix + (category * k + state) * k, k, 1, rows, at, k),
-                )
-            for state in range(k):
-                store(
-                    rows,
-                    out + state,
-                    load(rows, out + state) * (item(s.eigen, k + state) * s.categories[1, category]),
-                )
-            store(rows, out + k, load(rows, at + k))
-            out += k + 1
+    rows, entry = s.partials, transitions(s, length, 0)
+    for index in range(len(s.parts)):
+        part = part_at(s, index)
+        k, matrix, out = part.width, corner_of(s, part, entry), rows_of(s, part, target)[0]
+        first, block_step, category_step = rows_of(s, part, source)
+        for block in range(part.n_blocks):
+            for category in range(part.n_classes):
+                at = first + block * block_step + category * category_step
+                own, weight = eigen_of(s, part, category), item(s.class_weights, part.first_class + category)
+                for state in range(0, k, 4):
+                    message = project(s.matrices, matrix + (category * k + state) * k, k, 1, rows, at, k)
+                    store_four(rows, out + state, message)
+                for state in range(k):
+                    store(rows, out + state, load(rows, out + state) * (item(s.eigen, own + state) * weight))
+                store(rows, out + k, load(rows, at + k))
+                out += k + 1
 
 
 @subroutine
-def _score_insertion(s: State, sent: int, a: int, length_a: float, b: int, length_b: float) -> float:
+def _score_insertion(s: State, sent: int, a: int, length_a: int, b: int, length_b: int) -> float:
     """The log-likelihood with a sent subtree joined between two partials, no length being optimised."""
-    k, rows, matrices = 4 * len(s.quads), s.partials, s.matrices
-    matrix_a, matrix_b = transitions(s, length_a, 0), transitions(s, length_b, 1)
-    first_a, block_a, category_a = rows_of(s, a)
-    first_b, block_b, category_b = rows_of(s, b)
-    at, result = rows_of(s, sent)[0], widen(splat(rows, 0.0))
-    for block in range(s.n_blocks):
-        likelihood, top = load(s.sites, 4 * block + INVARIANT), load(s.sites, 4 * block + INVARIANT_SCALE)
-        for category in range(s.n_categories):
-            at_a = first_a + block * block_a + category * category_a
-            at_b = first_b + block * block_b + category * category_b
-            part = splat(rows, 0.0)
-            for state in range(0, k, 4):
-                corner = (category * k + state) * k
-                x = project(matrices, matrix_a + corner, k, 1, rows, at_a, k)
-                y = project(matrices, matrix_b + corner, k, 1, rows, at_b, k)
-                part += x[0] * y[0] * load(rows, at + state) + x[1] * y[1] * load(rows, at + state + 1)
-                part += x[2] * y[2] * load(rows, at + state + 2) + x[3] * y[3] * load(rows, at + state + 3)
-            scale = load(rows, at + k) + load(rows, at_a + k) + load(rows, at_b + k)
-            new_top = maximum(top, scale)
-            likelihood = likelihood * relative(s, top, new_top) + part * relative(s, scale, new_top)
-            top = new_top
-            at += k + 1
-        result += weighted_log(s, block, likelihood, top)
-    return float(total(result))
+    rows, matrices = s.partials, s.matrices
+    entry_a, entry_b = transitions(s, length_a, 0), transitions(s, length_b, 1)
+    result, corrections = widen(splat(rows, 0.0)), 0.0
+    for index in range(len(s.parts)):
+        part, constant = part_at(s, index), 0.0
+        k, matrix_a, matrix_b = part.width, corner_of(s, part, entry_a), corner_of(s, part, entry_b)
+        first_a, block_a, category_a = rows_of(s, part, a)
+        first_b, block_b, category_b = rows_of(s, part, b)
+        at = rows_of(s, part, sent)[0]
+        for block in range(part.n_blocks):
+            site_row = 4 * (part.first_block + block)
+            likelihood, top = load(s.sites, site_row + INVARIANT), load(s.sites, site_row + INVARIANT_SCALE)
+            for category in range(part.n_classes):
+                at_a = first_a + block * block_a + category * category_a
+                at_b = first_b + block * block_b + category * category_b
+                share = splat(rows, 0.0)
+                for state in range(0, k, 4):
+                    corner = (category * k + state) * k
+                    x = project(matrices, matrix_a + corner, k, 1, rows, at_a, k)
+                    y = project(matrices, matrix_b + corner, k, 1, rows, at_b, k)
+                    share += x[0] * y[0] * load(rows, at + state) + x[1] * y[1] * load(rows, at + state + 1)
+                    share += x[2] * y[2] * load(rows, at + state + 2) + x[3] * y[3] * load(
+                        rows, at + state + 3
+                    )
+                scale = load(rows, at + k) + load(rows, at_a + k) + load(rows, at_b + k)
+                new_top = maximum(top, scale)
+                likelihood = likelihood * relative(s, top, new_top) + share * relative(s, scale, new_top)
+                top = new_top
+                at += k + 1
+            if block < part.n_observed:
+                result += weighted_log(s, part.first_block + block, likelihood, top)
+            else:
+                constant += chance_of(s, part.first_block + block, likelihood, top)
+        corrections += correction(s, index, constant)
+    return float(total(result)) + corrections
+
+
+@inline
+def _halve(s: State, target: int, source: int) -> None:
+    for each in range(s.lengths.shape[1]):
+        s.lengths[target, each] = max(length_at(s, source, each) / 2, SHORTEST)
 
 
 @subroutine
@@ -124,9 +143,9 @@ def _carry(s: State, end: int, entry: int, depth: int, a: int, b: int) -> int:
     """The partial of `end` in the tree where a and b are joined directly; `entry` faces that joint."""
     target, sibling = len(s.opposite) + 3 + depth, s.opposite[s.turn[end if s.turn[entry] == end else entry]]
     if depth == 0:
-        combine(s, target, a + b - entry, s.lengths[a] + s.lengths[b], sibling, s.lengths[sibling])
+        combine(s, target, a + b - entry, len(s.opposite) + _JOINED, sibling, sibling)
     else:
-        combine(s, target, target - 1, s.lengths[entry], sibling, s.lengths[sibling])
+        combine(s, target, target - 1, entry, sibling, sibling)
     return target
 
 
@@ -167,7 +186,9 @@ def regraft_subtrees(
     A move makes the joints within `reach` nodes pending. Returns how many joints were dealt with before about
     `work` branches were scored, and how many moves were made. `entries` and `shortlist` (n, 3) are scratch.
     """
-    sent, n_moves = len(s.opposite) + 1, 0
+    spare, n_moves = len(s.opposite), 0
+    sent, joined, half, kept = spare + 1, spare + _JOINED, spare + _HALF, spare + _BEST
+    to_subtree, to_near, to_far = spare + _TRIED, spare + _TRIED + 1, spare + _TRIED + 2
     for index in range(len(joints)):
         joint = joints[index]
         if work <= 0:
@@ -180,8 +201,10 @@ def regraft_subtrees(
             continue
         for end in (subtree, a, b):
             refresh(s, end)
-        _send(s, sent, subtree, s.lengths[joint])
-        present = _score_insertion(s, sent, a, s.lengths[a], b, s.lengths[b])
+        for each in range(s.lengths.shape[1]):
+            s.lengths[joined, each] = length_at(s, a, each) + length_at(s, b, each)
+        _send(s, sent, subtree, joint)
+        present = _score_insertion(s, sent, a, a, b, b)
         for place in range(len(shortlist)):
             shortlist[place, 0], shortlist[place, 1] = present - margin, -1
 
@@ -192,7 +215,8 @@ def regraft_subtrees(
         while size > 0:
             size -= 2
             end, depth = s.stack[size], s.stack[size + 1]
-            half, beyond = s.lengths[end] / 2, s.opposite[end]
+            beyond = s.opposite[end]
+            _halve(s, half, end)
             value = _score_insertion(s, sent, _carry(s, end, entries[end], depth, a, b), half, beyond, half)
             work -= 1
             if value > present - cutoff and depth + 1 < radius:
@@ -204,7 +228,7 @@ def regraft_subtrees(
             if value > shortlist[worst, 0]:
                 shortlist[worst, 0], shortlist[worst, 1], shortlist[worst, 2] = value, end, depth
 
-        best, target, best_lengths = present + tolerance, -1, (0.0, 0.0, 0.0)
+        best, target = present + tolerance, -1
         for place in range(len(shortlist)):
             end, depth = int(shortlist[place, 1]), int(shortlist[place, 2])
             if end < 0:
@@ -214,20 +238,25 @@ def regraft_subtrees(
                 s.stack[step - 1] = s.opposite[entries[s.stack[step]]]
             for step in range(depth + 1):
                 near = _carry(s, s.stack[step], entries[s.stack[step]], step, a, b)
-            far, half = s.opposite[end], max(s.lengths[end] / 2, SHORTEST)
-            to_subtree = best_arm(s, subtree, s.lengths[joint], near, half, far, half, tolerance)
-            to_far = best_arm(s, far, half, near, half, subtree, to_subtree, tolerance)
-            to_near = best_arm(s, near, half, far, to_far, subtree, to_subtree, tolerance)
+            far = s.opposite[end]
+            copy_length(s, to_subtree, joint)
+            _halve(s, to_near, end)
+            _halve(s, to_far, end)
+            best_arm(s, subtree, to_subtree, near, to_near, far, to_far, tolerance)
+            best_arm(s, far, to_far, near, to_near, subtree, to_subtree, tolerance)
+            best_arm(s, near, to_near, far, to_far, subtree, to_subtree, tolerance)
             value = table_log_likelihood(s, to_near)
             work -= 5
             if value > best:
-                best, target, best_lengths = value, end, (to_subtree, to_near, to_far)
+                best, target = value, end
+                for row in range(3):
+                    copy_length(s, kept + row, to_subtree + row)
         if target >= 0:
             far = s.opposite[target]
-            connect(s, a, b, s.lengths[a] + s.lengths[b])
-            connect(s, s.turn[joint], target, best_lengths[1])
-            connect(s, s.turn[s.turn[joint]], far, best_lengths[2])
-            connect(s, joint, subtree, best_lengths[0])
+            connect(s, a, b, joined)
+            connect(s, s.turn[joint], target, kept + 1)
+            connect(s, s.turn[s.turn[joint]], far, kept + 2)
+            connect(s, joint, subtree, kept)
             for end in (a, target, joint):
                 optimise_branch(s, end, tolerance)
             for end in (a if a >= s.n_tips else b, joint):

@@ -5,6 +5,7 @@ has. Arrays of vectors have the shape (rows, lanes), and `load` and `store` take
 multiply and divide with each other and with numbers. Nothing here checks bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, cast
@@ -189,3 +190,34 @@ def log_mantissa(typing: Any, vector: Any) -> Any:
         return builder.fadd(builder.fmul(series, ratio), floats(float(np.log(2)) / 2))
 
     return vector(vector), generate
+
+
+@_operation
+def exponentials(typing: Any, vector: Any) -> Any:
+    """exp(x) and expm1(x) for x ≤ 0, as 2^n (1 + expm1(r)) with |r| ≤ ln √2 and the series of expm1(r)."""
+    integers, mantissa, bias = _float_layout(vector)
+    n_terms = 7 if vector.number.bitwidth == 32 else 13
+    ln2_high = 0.693359375  # It has few bits, so its product with n is exact.
+    ln2_low = -2.121944400546905827679e-4
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats = arguments[0].type
+
+        def add_product(base: Any, a: Any, b: Any) -> Any:
+            return builder.fadd(base, builder.fmul(a, b, flags=_FLAGS), flags=_FLAGS)
+
+        lowest = floats(-0.4 * bias)  # Far enough from the least normal number to be multiplied further.
+        x = builder.select(builder.fcmp_ordered(">", arguments[0], lowest), arguments[0], lowest)
+        offset = floats(2.0**mantissa + bias)
+        shifted = add_product(offset, x, floats(1 / math.log(2)))
+        n = builder.fsub(shifted, offset)
+        rest = add_product(add_product(x, n, floats(-ln2_high)), n, floats(-ln2_low))
+        series = floats(1 / math.factorial(n_terms))
+        for term in reversed(range(1, n_terms)):
+            series = add_product(floats(1 / math.factorial(term)), series, rest)
+        small = builder.fmul(series, rest)
+        power = builder.bitcast(builder.shl(builder.bitcast(shifted, integers), integers(mantissa)), floats)
+        results = [add_product(base, power, small) for base in (power, builder.fsub(power, floats(1.0)))]
+        return context.make_tuple(builder, signature.return_type, results)
+
+    return types.UniTuple(vector, 2)(vector), generate

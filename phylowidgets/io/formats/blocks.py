@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from itertools import accumulate
 
-from ...core.alignment import Alignment
+from phylowidgets.core.data.alignment import Alignment
+
 from ...core.errors import PhyloError
 from ...host.format import Format, ReadOptions
 from .rows import (

@@ -3,7 +3,8 @@
 import re
 from itertools import pairwise
 
-from ...core.alignment import Alignment
+from phylowidgets.core.data.alignment import Alignment
+
 from ...core.errors import PhyloError
 from ...host.format import Format, ReadOptions
 from .rows import Row, alignment_of, numbered_lines, read_dots, symbols

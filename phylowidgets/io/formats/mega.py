@@ -3,10 +3,11 @@
 import re
 from dataclasses import replace
 
-from ...core.alignment import Alignment
-from ...core.alphabet import DNA, PROTEIN
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import DNA, PROTEIN
+from phylowidgets.core.trees.newick_notes import comment_end
+
 from ...core.errors import PhyloError
-from ...core.newick_notes import comment_end
 from ...host.format import Format, ReadOptions
 from .rows import Row, alignment_of, check_counts, join_by_name, symbols, with_declared_symbols
 

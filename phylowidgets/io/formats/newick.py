@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from phylowidgets.core.trees.newick import parse_all
+from phylowidgets.core.trees.tree import Tree
+
 from ...core.errors import PhyloError
-from ...core.newick import parse_all
-from ...core.tree import Tree
 from ...host.format import Format
 from ..messages import notice
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from phylowidgets.core.trees.newick_notes import comment_end
+
 from ...core.errors import PhyloError
-from ...core.newick_notes import comment_end
 from ..messages import notice
 
 START = re.compile(r"(?i)\s*#\s?nexus")
@@ -90,3 +91,7 @@ def _never_closes(thing: str, text: str, at: int) -> int:
         f"The {thing} on line {line} never ends, so the file looks cut off. If it is whole, add the closing "
         "mark."
     )
+
+
+def quoted(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z][\w.]*", name, re.ASCII) else "'" + name.replace("'", "''") + "'"

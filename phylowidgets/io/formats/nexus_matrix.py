@@ -3,8 +3,9 @@
 import re
 from dataclasses import replace
 
-from ...core.alignment import Alignment
-from ...core.alphabet import DNA, PROTEIN, Alphabet, detect_alphabet
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import DNA, PROTEIN, Alphabet, detect_alphabet
+
 from ...core.errors import PhyloError
 from ...host.format import ReadOptions
 from ..messages import notice

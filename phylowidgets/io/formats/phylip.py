@@ -6,7 +6,8 @@ from contextlib import suppress
 from functools import cache, partial
 from itertools import accumulate, pairwise
 
-from ...core.alignment import Alignment
+from phylowidgets.core.data.alignment import Alignment
+
 from ...core.errors import PhyloError, listing
 from ...host.format import Format, ReadOptions
 from ..messages import notice

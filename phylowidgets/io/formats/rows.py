@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...core.alignment import Alignment
-from ...core.alphabet import DNA, Alphabet
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import DNA, Alphabet
+
 from ...core.errors import PhyloError, listing
 from ...host.format import ReadOptions
 from ..messages import notice

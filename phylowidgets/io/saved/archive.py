@@ -20,7 +20,7 @@ from ..text import Source, name_of, read_source
 from .decoder import Decoder
 from .encoder import Encoder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DOCUMENT = "phylowidgets.json"
 
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from ...core.alignment import Alignment
-from ...core.alphabet import Alphabet
 from ...core.arrays import frozen
-from ...core.tree import Tree
+from ...core.data.alignment import Alignment
+from ...core.data.alphabet import DNA, PROTEIN, Alphabet
+from ...core.data.mixed_alphabet import MixedAlphabet
+from ...core.data.partition import Partition
+from ...core.trees.tree import Tree
 from ...host.method import Step
-from .models import SavedFamily, restored_model
-from .saveable import TYPES
+from .models import SavedFamily, restored_model, restored_partitioned
+from .record_types import TYPES
 
 
 class UnknownRecord(SimpleNamespace):
@@ -57,11 +59,16 @@ class Decoder:
             case "table" | "series":
                 return _table(given)
             case "tree":
-                return Tree.from_newick(given["newick"])
+                return _tree(given)
+            case "partition":
+                ranges = {name: [range(*each) for each in own] for name, own in given["ranges"].items()}
+                return Partition(ranges, models=given["models"])
+            case "partitioned":
+                return restored_partitioned(given)
             case "alignment":
                 return _alignment(given)
             case "family":
-                return SavedFamily(given | {"alphabet": Alphabet(**given["alphabet"])})
+                return SavedFamily(given | {"alphabet": _alphabet(given["alphabet"])})
             case "model":
                 return restored_model(self._shared[value["family"]["index"]], given, self.notices)
         raise ValueError(f"unknown type {given['type']!r}")
@@ -80,14 +87,27 @@ class Decoder:
         return record
 
 
+def _tree(given: dict[str, Any]) -> Tree:
+    tree = Tree.from_newick(given["newick"])
+    by_part = {part: frozen(own).reshape(tree.n_nodes) for part, own in given.get("part_lengths", {}).items()}
+    return replace(tree, part_lengths=by_part) if by_part else tree
+
+
+def _alphabet(given: dict[str, Any]) -> Alphabet:
+    if "members" in given:
+        return MixedAlphabet.of([Alphabet(**member) for member in given["members"]])
+    return next((known for known in (DNA, PROTEIN) if known == Alphabet(**given)), Alphabet(**given))
+
+
 def _alignment(given: dict[str, Any]) -> Alignment:
     return Alignment(
         tuple(given["names"]),
         given["codes"],
-        Alphabet(**given["alphabet"]),
+        _alphabet(given["alphabet"]),
         site_weights=given["site_weights"],
         breaks=tuple(given["breaks"]),
         charsets={name: tuple(sites) for name, sites in given["charsets"].items()},
+        partition=given.get("partition"),
     )
 
 

@@ -11,13 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from ...core.alignment import Alignment
-from ...core.alphabet import Alphabet
-from ...core.model import Model
-from ...core.substitution import SubstitutionModel
-from ...core.tree import Tree
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import Alphabet
+from phylowidgets.core.models.substitution import SubstitutionModel
+from phylowidgets.core.trees.tree import Tree
+
+from ...core.data.mixed_alphabet import MixedAlphabet
+from ...core.data.partition import Partition
+from ...core.models.model import Model
+from ...core.models.partitioned import PartitionedModel
 from ...host.method import Step
-from .models import family_fields, model_fields
+from .models import family_fields, model_fields, partitioned_fields
+
+_Shared = Alignment | Tree | Model | SubstitutionModel | Partition
 
 
 class Encoder:
@@ -34,7 +40,7 @@ class Encoder:
             return {"type": "float", "value": repr(value)}
         if value is None or isinstance(value, int | float | str):
             return value
-        if isinstance(value, Alignment | Tree | Model | SubstitutionModel):
+        if isinstance(value, _Shared):
             return self._share(value)
         if isinstance(value, np.ndarray):
             return self._array(value)
@@ -58,11 +64,18 @@ class Encoder:
     def _fields(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {name: self.encode(value) for name, value in values.items()}
 
-    def _share(self, value: Alignment | Tree | Model | SubstitutionModel) -> dict[str, Any]:
+    def _share(self, value: _Shared) -> dict[str, Any]:
         written: dict[str, Any]
         if id(value) not in self._seen:
             if isinstance(value, Tree):
-                kind, written = "tree", {"newick": value.to_newick()}
+                kind, written = "tree", {"newick": value.to_newick(), "part_lengths": _part_lengths(value)}
+            elif isinstance(value, Partition):
+                ranges = {
+                    name: [[r.start, r.stop, r.step] for r in own] for name, own in value.ranges.items()
+                }
+                kind, written = "partition", {"ranges": ranges, "models": value.models}
+            elif isinstance(value, PartitionedModel):
+                kind, written = "partitioned", partitioned_fields(value)
             elif isinstance(value, Alignment):
                 kind, written = "alignment", _alignment_fields(value)
             elif isinstance(value, Model):
@@ -112,7 +125,14 @@ def _written_fields(value: Any) -> Mapping[str, Any] | None:
     return value._asdict() if isinstance(value, tuple) and hasattr(value, "_asdict") else None
 
 
+def _part_lengths(tree: Tree) -> dict[str, list[float]]:
+    """Newick keeps the order of the nodes."""
+    return {part: own.tolist() for part, own in tree.part_lengths.items()}
+
+
 def _alphabet_fields(alphabet: Alphabet) -> dict[str, Any]:
+    if isinstance(alphabet, MixedAlphabet):
+        return {"members": [_alphabet_fields(member) for member in alphabet.members]}
     return {
         name: getattr(alphabet, name) for name in ("name", "states", "ambiguities", "missing", "synonyms")
     }
@@ -126,4 +146,5 @@ def _alignment_fields(alignment: Alignment) -> dict[str, Any]:
         "site_weights": alignment.site_weights,
         "breaks": list(alignment.breaks),
         "charsets": {name: list(sites) for name, sites in alignment.charsets.items()},
+        "partition": alignment.partition,
     }

@@ -6,14 +6,18 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from phylowidgets.core.models.model import Model
+
 from ...core.arrays import Floats
 from ...core.errors import PhyloError
-from ...core.model import Model
-from ...core.substitution import Parameter, SubstitutionModel
+from ...core.models.parameters import Parameter
+from ...core.models.partitioned import PartitionedModel
+from ...core.models.substitution import SubstitutionModel
 from ...host.registry import lookup
+from .terms import term_fields, with_saved_terms
 
 _FAMILY_FIELDS = ("reversible", "frequencies", "contains", "summary", "citation", "word_length", "method")
-_MODEL_FIELDS = ("frequency_kind", "invariant", "heterogeneity", "n_categories", "fixed")
+_VERSION_1_TERMS = ("frequency_kind", "invariant", "heterogeneity", "n_categories")
 
 
 def family_fields(family: SubstitutionModel) -> dict[str, Any]:
@@ -32,8 +36,26 @@ def model_fields(model: Model) -> dict[str, Any]:
         "text": str(model),
         "family": family,
         "rates": family.checked_rates([values[p.name] for p in family.parameters]),
-        **{name: getattr(model, name) for name in _MODEL_FIELDS},
+        "fixed": dict(model.fixed),
+        **term_fields(model),
     }
+
+
+def partitioned_fields(model: PartitionedModel) -> dict[str, Any]:
+    rates = {part: rate for part, rate in model.rates.items() if f"{part}/rate" in model.fixed}
+    return {
+        "partition": model.partition,
+        "models": model.parts,
+        "lengths": model.lengths,
+        "link": model.link,
+        "rates": rates,
+    }
+
+
+def restored_partitioned(given: Mapping[str, Any]) -> PartitionedModel:
+    return PartitionedModel(
+        given["partition"], given["models"], **{name: given[name] for name in ("lengths", "link", "rates")}
+    )
 
 
 class SavedFamily:
@@ -86,7 +108,10 @@ class SavedFamily:
 
 def restored_model(family: SavedFamily, given: Mapping[str, Any], notices: dict[str, None]) -> Model:
     values = tuple(given["fixed"].get(parameter.name, parameter.default) for parameter in family.parameters)
-    return Model(family.at(values, given["rates"], notices), **{name: given[name] for name in _MODEL_FIELDS})
+    substitution = family.at(values, given["rates"], notices)
+    if "terms" in given:
+        return with_saved_terms(substitution, given, notices)
+    return Model(substitution, fixed=given["fixed"], **{name: given[name] for name in _VERSION_1_TERMS})
 
 
 def _saved_rates(name: str, known: Mapping[tuple[float, ...], Floats], *values: float) -> Floats:

@@ -4,8 +4,7 @@ import os
 from typing import Any
 
 from ...core.errors import PhyloError
-
-TYPES: dict[str, type] = {}
+from .record_types import TYPES
 
 
 class Saveable:

@@ -8,29 +8,29 @@ from typing import Any
 
 import ipywidgets
 
-from phylowidgets import analysis
-from phylowidgets.analysis.preparation import choose_seed
-from phylowidgets.analysis.result import Fit
+from phylowidgets import analyses, inference, runtime
 from phylowidgets.core import DNA, Alignment, PhyloError, PhyloWarning
 from phylowidgets.core.errors import silenced
+from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io import as_alignment
+from phylowidgets.runtime.settings import choose_seed
 
 from .. import markup
-from ..alignment_widget import AlignmentWidget
+from ..alignment.widget import AlignmentWidget
 from ..base import Panel, replace_children
-from ..fit_summary import fit_report
-from ..fit_view import FitView, text_block
-from ..job_widget import JobWidget
-from ..lrt_widget import LRTWidget
 from ..reports import report
-from ..selection_widget import SelectionWidget
-from ..support_view import SupportView
-from ..trace_widget import TraceWidget
-from ..tree_widget import TreeWidget
+from ..results.fit_summary import fit_report
+from ..results.fit_view import FitView, text_block
+from ..results.lrt_widget import LRTWidget
+from ..results.selection_widget import SelectionWidget
+from ..results.support_view import SupportView
+from ..trace.job_widget import JobWidget
+from ..trace.widget import TraceWidget
+from ..tree.widget import TreeWidget
 from . import fields
 from .data_form import Data, DataForm
-from .kept import Downloads, KeptRun, RunTable, files_of
 from .run_form import RunForm
+from .run_table import Downloads, KeptRun, RunTable, files_of
 from .script import Code, Script, call
 
 _STOPPED = "It had not converged when it ended here."
@@ -227,7 +227,7 @@ class Workbench(Panel):
             self._show([])
             return TraceWidget(run)
 
-        self._begin(lambda: analysis.start(data.alignment, **options), watch, keep)
+        self._begin(lambda: inference.start(data.alignment, **options), watch, keep)
 
     def _choose_model(self) -> None:
         seed, (data, aln) = choose_seed(fields.number(self._form.seed, int)), self._named_data()
@@ -239,7 +239,7 @@ class Workbench(Panel):
             self._show([view], self._keep("selection", selection, call("select_model", aln, seed=seed)))
 
         self._begin(
-            lambda: analysis.start_job(analysis.select_model, data.alignment, seed=seed), JobWidget, show
+            lambda: runtime.start_job(analyses.select_model, data.alignment, seed=seed), JobWidget, show
         )
 
     def _test(self) -> None:
@@ -252,8 +252,10 @@ class Workbench(Panel):
         written = Code(call("fit", null.data_variable, Code(f"{null.variable}.tree"), model, seed=seed))
 
         def likelihood_ratio_test() -> Any:
-            richer = analysis.fit(null.fit.alignment, null.fit.tree, model, seed=seed) if refit else other.fit
-            return analysis.lrt(null.fit, richer)
+            richer = (
+                inference.fit(null.fit.alignment, null.fit.tree, model, seed=seed) if refit else other.fit
+            )
+            return analyses.lrt(null.fit, richer)
 
         def show(test: Any) -> None:
             note = f"The two trees differ, so both models are tested on the tree of {null.variable}."
@@ -261,7 +263,7 @@ class Workbench(Panel):
             expression = call("lrt", null.variable, written if refit else other.variable)
             self._show([*views, LRTWidget(test)], self._keep("test", test, expression))
 
-        self._begin(lambda: analysis.start_job(likelihood_ratio_test), JobWidget, show)
+        self._begin(lambda: runtime.start_job(likelihood_ratio_test), JobWidget, show)
 
     def _bootstrap(self) -> None:
         (run,) = self._ticked()
@@ -275,7 +277,7 @@ class Workbench(Panel):
             view = SupportView(support)
             self._show([view], name, view.tree_widget)
 
-        self._begin(lambda: analysis.start_job(analysis.bootstrap, run.fit, **options), JobWidget, show)
+        self._begin(lambda: runtime.start_job(analyses.bootstrap, run.fit, **options), JobWidget, show)
 
     def _remove(self) -> None:
         for run in self._ticked():

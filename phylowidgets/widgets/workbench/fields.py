@@ -10,7 +10,7 @@ from phylowidgets.core import PhyloError
 from phylowidgets.host import Option
 
 from .. import markup
-from ..fit_view import text_block
+from ..results.fit_view import text_block
 
 
 def row(*children: Any) -> Any:

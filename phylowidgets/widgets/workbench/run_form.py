@@ -3,13 +3,14 @@
 import re
 from typing import Any
 
-from phylowidgets.analysis.preparation import DEFAULT_MODELS, choose_seed
 from phylowidgets.core import Alphabet
 from phylowidgets.host import lookup, registered
+from phylowidgets.inference.preparation import default_model
+from phylowidgets.runtime.settings import choose_seed
 
 from .. import markup
 from ..base import replace_children
-from ..fit_view import text_block
+from ..results.fit_view import text_block
 from . import fields
 
 _FREQUENCIES = [("usual", ""), ("counted (+F)", "+F"), ("optimised (+FO)", "+FO"), ("equal (+FQ)", "+FQ")]
@@ -24,7 +25,7 @@ _RATES = [
 
 class RunForm:
     def __init__(self) -> None:
-        self._alphabet = ""
+        self._alphabet: Alphabet | None = None
         self._following = False
         self.family = fields.dropdown("Substitution", hint="The family of rate matrices")
         self.frequencies = fields.dropdown("Frequencies", _FREQUENCIES)
@@ -52,8 +53,8 @@ class RunForm:
     def offer(self, alphabet: Alphabet) -> None:
         """Lists what is registered now and suits the data. Choices that still apply are kept."""
         families = [model.name for model in registered("model") if model.alphabet.states == alphabet.states]
-        written = self.model.value if alphabet.name == self._alphabet else ""
-        self._alphabet = alphabet.name
+        written = self.model.value if alphabet == self._alphabet else ""
+        self._alphabet = alphabet
         _offer(self.family, [("default", ""), *((name, name) for name in families)], "")
         self.model.value = written
         _offer(self.method, [(method.name, method.name) for method in registered("method")], "ml")
@@ -73,8 +74,8 @@ class RunForm:
         return {name: value for name, value in given.items() if value is not None} | options
 
     def _default_model(self) -> str:
-        own = lookup("method", self.method.value).default_models if self.method.value else {}
-        return {**DEFAULT_MODELS, **own}.get(self._alphabet, "")
+        method = lookup("method", self.method.value) if self.method.value else None
+        return (self._alphabet and default_model(self._alphabet, method)) or ""
 
     def _show_default_model(self) -> None:
         self.model.placeholder = self._default_model()

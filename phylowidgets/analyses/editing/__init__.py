@@ -1,0 +1,1 @@
+"""What-if editing of a fit's tree."""

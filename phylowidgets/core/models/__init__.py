@@ -1,0 +1,1 @@
+"""Models of evolution: what a user asks for, and the numbers that follow from it."""

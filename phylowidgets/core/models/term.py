@@ -1,0 +1,102 @@
+"""What a plugin declares to add a term, such as +G4, to the model strings."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+
+from ..arrays import Floats
+from ..data.alignment import Alignment
+from .mixture import Mixture
+from .parameters import Block
+from .substitution import SubstitutionModel
+
+if TYPE_CHECKING:
+    from .model import Model
+
+Aspect: TypeAlias = Literal["frequencies", "classes", "rates", "invariant", "condition"]
+
+# In the order in which they are applied, with the words for each.
+ASPECTS: dict[Aspect, str] = {
+    "frequencies": "the frequencies",
+    "classes": "the classes of sites",
+    "rates": "the rates among sites",
+    "invariant": "invariant sites",
+    "condition": "which sites could be sampled",
+}
+
+
+class SpecialCase(NamedTuple):
+    """Values of a term's parameters at which it equals a simpler term, or no term at all.
+
+    Attributes:
+        term: the simpler term's name, or "" for none. Parameters with the same name in both carry over.
+        regular: False if other parameters lose their effect there, so that χ² is only a rough guide.
+    """
+
+    term: str
+    values: Mapping[str, float]
+    regular: bool = True
+
+
+class Term:
+    """One term of a model string. Subclass it as a frozen dataclass, and override what applies.
+
+    A model begins as its substitution model: one class of sites. Its terms then change that in turn, in the order
+    of their aspects. Fitting, searching, simulating and saving all follow from `blocks` and `apply`.
+
+    Attributes:
+        name: as written after the "+".
+        aspect: "frequencies", "classes", "rates", "invariant" or "condition". A model has one term of each at most.
+        summary: one line for `pw.plugins()`.
+    """
+
+    name: str
+    aspect: Aspect = "classes"
+    aliases: tuple[str, ...] = ()
+    summary: str = ""
+
+    @property
+    def description(self) -> str:
+        """Words for the methods paragraph, to follow "the GTR model with"."""
+        return f"the term +{self.name}"
+
+    def written(self, family: SubstitutionModel, number: int | None, braces: bool) -> "Term | None":
+        """The term that is meant where a user wrote this one, perhaps with a number after it, as in +G8.
+
+        None means that it takes no number. Raise a `PhyloError` if it does not suit the family.
+        """
+        return self if number is None else None
+
+    def blocks(self, family: SubstitutionModel) -> Sequence[Block]:
+        """Its parameters."""
+        return ()
+
+    def in_braces(self, family: SubstitutionModel) -> Sequence[str]:
+        """The names of its parameters, in the order in which braces fix them."""
+        return [name for block in self.blocks(family) for name in block.names]
+
+    def frequencies(self, family: SubstitutionModel, values: Mapping[str, float]) -> Floats | None:
+        """For the aspect "frequencies": those of the states, on any scale, or None for the family's own."""
+        return None
+
+    def apply(self, mixture: Mixture, model: "Model", values: Mapping[str, float]) -> Mixture:
+        """The classes with this term, from those without it. `values` has every parameter of the model.
+
+        While a fit runs, the values of a "simplex" or "relative" block are not yet scaled.
+        """
+        return mixture
+
+    def from_data(self, alignment: Alignment, family: SubstitutionModel) -> Mapping[str, float]:
+        """Values that the data give: final ones for a counted block, and for any other a place to start."""
+        return {}
+
+    def tidied(self, values: Mapping[str, float]) -> Mapping[str, float]:
+        """Its values in their usual order, where several orders mean the same."""
+        return {}
+
+    def is_idle(self, values: Mapping[str, float]) -> bool:
+        """Whether a fit could not get away from these values, as where two classes have merged."""
+        return False
+
+    def special_cases(self) -> Sequence[SpecialCase]:
+        """What `pw.lrt` may test it against."""
+        return ()

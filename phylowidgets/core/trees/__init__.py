@@ -1,0 +1,1 @@
+"""Trees as values and as topologies to rearrange, with Newick text and consensus."""

@@ -1,0 +1,31 @@
+"""Draws one tree as nearly like another as it can be, so that the eye sees only real differences."""
+
+import numpy as np
+
+from .tree import Tree
+
+
+def drawn_like(tree: Tree, like: Tree) -> Tree:
+    """The same tree with its tips in the other's order and, if it has no root, hung from the same place."""
+    if tree.n_tips < 3 or like.n_tips < 3:
+        return tree
+    if tree.rooted:
+        return _ordered_like(tree, like)
+    first, second, *_ = like.children[like.root]
+    side = set(like.clade(first))
+    inside = np.cumsum([0, *(name in side for name in tree.names)])
+    start, stop = tree.tip_ranges[:-1].T
+    misplaced = (stop - start) + inside[-1] - 2 * (inside[stop] - inside[start])
+    node = int(np.minimum(misplaced, tree.n_tips - misplaced).argmin())
+    near, far = like.lengths[[first, second] if 2 * misplaced[node] <= tree.n_tips else [second, first]]
+    share = near / (near + far) if like.rooted and near >= 0 and far >= 0 and near + far > 0 else 0.5
+    distance = float(share * tree.lengths[node]) if tree.lengths[node] >= 0 else None
+    rooted = _ordered_like(tree.root_on_branch(node, distance=distance), like)
+    return rooted if like.rooted else _ordered_like(rooted.unroot(), like)
+
+
+def _ordered_like(tree: Tree, like: Tree) -> Tree:
+    rank = {name: position for position, name in enumerate(like.names)}
+    total = np.cumsum([0, *(rank.get(name, like.n_tips) for name in tree.names)])
+    start, stop = tree.tip_ranges.T
+    return tree._sorted(((total[stop] - total[start]) / (stop - start)).tolist())

@@ -1,0 +1,10 @@
+from .evaluation import distances as distances
+from .evaluation import log_likelihood as log_likelihood
+from .evaluation import parsimony_score as parsimony_score
+from .evaluation import simulate as simulate
+from .fit_result import Fit as Fit
+from .run import Run as Run
+from .trace import Trace as Trace
+from .verbs import fit as fit
+from .verbs import infer as infer
+from .verbs import start as start

@@ -1,0 +1,118 @@
+"""Finds what is valid in an alignment but limits what a tree from it can mean."""
+
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from phylowidgets.core import Alignment, Floats, Ints, PhyloError
+from phylowidgets.core.data.mixed_alphabet import MixedAlphabet
+from phylowidgets.core.errors import listing
+
+_ROWS_AT_ONCE = 256
+_found: WeakKeyDictionary[Alignment, str] = WeakKeyDictionary()  # Model selection fits one alignment often.
+
+
+def data_notice(alignment: Alignment) -> str:
+    """One notice for all that is awkward; empty if nothing is."""
+    if alignment not in _found:
+        patterns, alphabet = alignment.patterns, alignment.alphabet
+        codes, weights = patterns.codes[:, patterns.weights > 0], patterns.weights[patterns.weights > 0]
+        informative = codes.min(axis=1) < alphabet.missing_code
+        names = [name for name, kept in zip(alignment.names, informative, strict=True) if kept]
+        sentences = []
+        if empty := [name for name, kept in zip(alignment.names, informative, strict=True) if not kept]:
+            sentences.append(f"No data in {listing(empty)}: kept in the tree, at a place that means nothing.")
+        sentences += _identical(names, codes[informative])
+        if n_empty := int((alignment.codes.min(axis=0) >= alphabet.missing_code).sum()):
+            sentences.append(f"Only gaps at {n_empty:,} of the sites: kept, but they add nothing.")
+        absent = [state for code, state in enumerate(alphabet.states) if not (codes == code).any()]
+        if (
+            absent and alphabet.n_states == 4
+        ):  # A short protein often lacks an amino acid, and no harm is done.
+            sentences.append(f"No {' or '.join(absent)} occurs: its rates cannot be estimated.")
+        if len(names) > 1 and not isinstance(alphabet, MixedAlphabet):
+            sentences += _unmeasurable_pairs(names, codes[informative], weights, alphabet.n_states)
+        _found[alignment] = " ".join(sentences)
+    return _found[alignment]
+
+
+def check_parts(alignment: Alignment) -> list[str]:
+    """Refuse parts that cannot be fitted together. Returns notices of those that say nothing about the tree."""
+    if alignment.partition is None:
+        return []
+    names, present = (
+        np.array(list(alignment.partition), dtype=object),
+        np.array([p.has_data for p in alignment.parts]),
+    )
+    if (empty := names[~present.any(axis=1)]).size:
+        raise PhyloError(
+            f"There are only gaps and missing data in {_parts(empty)}, so no model can be fitted there. Check the "
+            "ranges, or leave those sites out of the alignment."
+        )
+    linked = present[present.sum(axis=1).argmax()]
+    while (wider := present[(present & linked).any(axis=1)].any(axis=0)).sum() > linked.sum():
+        linked = wider
+    if (apart := ~(present & linked).any(axis=1)).any():
+        taxa = np.array(alignment.names, dtype=object)
+        raise PhyloError(
+            f"No taxon that has data in {_parts(names[apart])} has any in {_parts(names[~apart])}, so no one tree "
+            f"can join them. Check that the names are spelt alike: {listing(taxa[present[apart].any(axis=0)], 2)} "
+            f"against {listing(taxa[linked], 2)}."
+        )
+    few = names[present.sum(axis=1) < min(4, alignment.n_taxa)]
+    return [
+        f"Fewer than four taxa have data in {_parts(few)}: kept, but that says nothing of the topology."
+    ] * bool(few.size)
+
+
+def _parts(names: Iterable[str]) -> str:
+    names = list(names)
+    return f"the part{'s' * (len(names) > 1)} {listing(names)}"
+
+
+def _identical(names: list[str], codes: Ints) -> list[str]:
+    by_row: dict[bytes, list[str]] = {}
+    for name, row in zip(names, codes, strict=True):
+        by_row.setdefault(row.tobytes(), []).append(name)
+    groups = [listing(group, 4) for group in by_row.values() if len(group) > 1]
+    if not groups:
+        return []
+    return [f"Identical sequences ({_some(groups, len(groups))}): all kept, in an order that means nothing."]
+
+
+def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, n_states: int) -> list[str]:
+    """Pairs that share no site, or that differ as much as unrelated sequences would."""
+    chance = 1 - 1 / n_states
+    suspects = _suspects(codes, weights, n_states, chance)
+    codes = codes[suspects]
+    examples: dict[str, list[str]] = {"apart": [], "saturated": []}
+    counts = dict.fromkeys(examples, 0)
+    for first in range(0, len(suspects), _ROWS_AT_ONCE):
+        rows, later = codes[first : first + _ROWS_AT_ONCE], codes[first:]
+        shared = ((rows < n_states) * weights) @ (later < n_states).T
+        same = sum(((rows == state) * weights) @ (later == state).T for state in range(n_states))
+        saturated = (shared > 0) & (shared - same >= chance * shared)
+        for kind, found in [("apart", shared == 0), ("saturated", saturated)]:
+            pairs = np.argwhere(np.triu(found, 1))
+            counts[kind] += len(pairs)
+            examples[kind] += [listing(names[i] for i in suspects[pair + first]) for pair in pairs[:3]]
+    wording = {
+        "apart": "Sequences with no site in common ({}): only other taxa can relate them.",
+        "saturated": "Sequences as different as random ones ({}): check that they are aligned and on one strand.",
+    }
+    return [wording[kind].format(_some(examples[kind], count)) for kind, count in counts.items() if count]
+
+
+def _suspects(codes: Ints, weights: Floats, n_states: int, chance: float) -> Ints:
+    """The rows that could be in such a pair. Two full rows that are both near the consensus cannot be."""
+    consensus = np.argmax([(codes == state).sum(axis=0) for state in range(n_states)], axis=0)
+    covered = np.array([weights[row < n_states].sum() for row in codes])
+    differing = np.array([weights[(row < n_states) & (row != consensus)].sum() for row in codes])
+    # A pair differs at no more than differing_i + differing_j sites, of at least covered_i + covered_j − all.
+    risk = differing - chance * (covered - weights.sum() / 2)
+    return np.flatnonzero(risk + risk.max() >= -1e-9)
+
+
+def _some(examples: list[str], count: int) -> str:
+    return "; ".join(examples[:3]) + (f"; {count - 3:,} more like these" if count > 3 else "")

@@ -1,0 +1,123 @@
+"""The methods paragraph of a paper, for a fit."""
+
+from typing import TYPE_CHECKING
+
+from phylowidgets.core import Model, PartitionedModel
+from phylowidgets.core.data.mixed_alphabet import members_of
+from phylowidgets.core.models.term import ASPECTS
+
+if TYPE_CHECKING:
+    from .fit_result import Fit
+
+_LIKELIHOODS = {
+    "exact": "The log-likelihood was",
+    "lower_bound": "A lower bound on the log-likelihood was",
+    "approximate": "The approximate log-likelihood was",
+}
+_LENGTHS = {
+    "proportional": "The parts shared one set of branch lengths, and each had a rate of its own.",
+    "equal": "The parts shared one set of branch lengths.",
+    "separate": "Each part had its own branch lengths.",
+}
+_OWNERS = {"substitution": "the substitution rates"}
+_KINDS = {"dna": "nucleotide", "protein": "amino-acid"}
+_MOST_PARTS_NAMED = 10
+
+
+def describe(fit: "Fit") -> str:
+    sentences = [
+        _analysis(fit),
+        _model(fit.requested_model),
+        _choice(fit),
+        _fixed_values(fit.requested_model),
+        _method(fit),
+    ]
+    if not fit.converged:
+        sentences.append("The run was ended before it had converged.")
+    estimates = {p.name: fit.model.parameters[p.name] for p in fit.requested_model.free_parameters}
+    named = {"alpha": "gamma shape", "p_invariant": "proportion of invariant sites"}
+    shown = "".join(f"; {text} {estimates[name]:.3g}" for name, text in named.items() if name in estimates)
+    sentences.append(
+        f"{_LIKELIHOODS[fit.likelihood_kind]} {fit.log_likelihood:.3f} ({fit.n_parameters} free "
+        f"parameters{shown})."
+    )
+    return " ".join(filter(None, sentences))
+
+
+def _analysis(fit: "Fit") -> str:
+    alignment = fit.alignment
+    kind = _and([_KINDS.get(each.name, each.name) for each in members_of(alignment.alphabet)])
+    done = (
+        "Branch lengths were estimated on a fixed topology" if fit.fixed_topology else "A tree was inferred"
+    )
+    weighted = "" if alignment.site_weights is None else "weighted "
+    return (
+        f"{done} from an alignment of {alignment.n_taxa:,} {kind} sequences and {alignment.n_sites:,} "
+        f"{weighted}sites, using phylowidgets {fit.versions['phylowidgets']}. Gaps were treated as missing "
+        "data."
+    )
+
+
+def _model(model: Model) -> str:
+    if not isinstance(model, PartitionedModel):
+        return f"The model was {model.name}: {_ingredients(model)}."
+    users: dict[str, list[str]] = {}
+    for part, own in model.parts.items():
+        users.setdefault(own.name, []).append(part)
+    sizes = [
+        f"{part} ({size:,} sites)" for part, size in zip(model.partition, model.partition.sizes, strict=True)
+    ]
+    shown = f": {_and(sizes)}" if len(sizes) <= _MOST_PARTS_NAMED else ""
+    sentences = [f"The sites were divided into {len(sizes):,} part{'s' * (len(sizes) > 1)}{shown}."]
+    for name, parts in users.items():
+        where = _and(parts) if len(parts) <= _MOST_PARTS_NAMED else f"{len(parts):,} parts"
+        where = "each part" if len(users) == 1 else where
+        sentences.append(f"The model for {where} was {name}: {_ingredients(model.parts[parts[0]])}.")
+    shared = _and([_OWNERS.get(owner) or ASPECTS[owner] for owner in model.link])  # type: ignore[index]
+    own_values = "Each part had its own parameters"
+    sentences.append(
+        f"{own_values}, except that parts shared those for {shared} where they had the same."
+        if model.link
+        else f"{own_values}."
+    )
+    return " ".join([*sentences, _LENGTHS[model.lengths]])
+
+
+def _ingredients(model: Model) -> str:
+    family, words = model.substitution, []
+    for term in model.terms:
+        names = term.in_braces(family)
+        given = term.aspect == "frequencies" and names and names[0] in model.fixed
+        words.append("given state frequencies" if given else term.description)
+    return f"the {family.name} model{_cited(family.citation)} with {_and(words)}"
+
+
+def _choice(fit: "Fit") -> str:
+    if (selection := fit.details.get("model_selection")) is None:
+        return ""
+    return str(selection.procedure)
+
+
+def _fixed_values(model: Model) -> str:
+    if len(model.fixed) > 12:
+        return f"{len(model.fixed)} of its parameters were fixed in advance."
+    values = [f"{name} = {value:g}" for name, value in model.fixed.items()]
+    return f"We fixed {_and(values)}." if values else ""
+
+
+def _method(fit: "Fit") -> str:
+    about = "; ".join(filter(None, [fit.method_summary.rstrip("."), fit.method_citation]))
+    options = ", ".join(f"{name} = {value}" for name, value in fit.options.items() if value is not None)
+    parts = [f"the settings {options}"] * bool(options)
+    parts += ["a given starting tree"] * (fit.start is not None and not fit.fixed_topology)
+    if "searches" in fit.details:
+        about += f"{'; ' * bool(about)}the best of {len(fit.details['searches'])} independent searches"
+    return f"The method was “{fit.method}”{_cited(about)}, with {_and([*parts, f'random seed {fit.seed}'])}."
+
+
+def _cited(citation: str) -> str:
+    return f" ({citation})" if citation else ""
+
+
+def _and(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -1,0 +1,2 @@
+from .job import Job as Job
+from .job import start_job as start_job

@@ -1,0 +1,1 @@
+"""The alignment widget and its static picture."""

@@ -1,0 +1,1 @@
+"""Trees drawn without a browser."""

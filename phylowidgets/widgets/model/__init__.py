@@ -1,0 +1,1 @@
+"""The model widget and its static picture."""

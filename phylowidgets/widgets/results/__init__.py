@@ -1,0 +1,1 @@
+"""How each kind of value and result shows itself."""

@@ -1,0 +1,45 @@
+"""A fit in words and figures, and as a static display."""
+
+from typing import Any
+
+from phylowidgets.inference.fit_result import Fit
+
+from ..reports import Picture, report
+from ..trace.picture import trace_svg
+from ..trace.series import KIND_LABELS, labelled, lines_of
+
+_MOST_PARAMETERS = 30
+
+
+def fit_title(fit: Fit) -> str:
+    data = f"{fit.alignment.n_taxa:,} taxa × {fit.alignment.n_sites:,} sites"
+    return f"{fit.model.name} by {fit.method}, {data}{'' if fit.converged else ' (not converged)'}"
+
+
+def fit_facts(fit: Fit) -> dict[str, object]:
+    # Criteria made from a bound or an approximation are no better than it is.
+    relation = {"exact": "", "lower_bound": " at most", "approximate": " about"}[fit.likelihood_kind]
+    return {
+        KIND_LABELS[fit.likelihood_kind].capitalize(): fit.log_likelihood,
+        "Parameters": fit.n_parameters,
+        f"AIC{relation}": fit.aic,
+        f"BIC{relation}": fit.bic,
+        "Tree length": fit.tree.total_length,
+        "Seed": str(fit.seed),
+    }
+
+
+def parameter_facts(fit: Fit) -> dict[str, object]:
+    values = list(fit.model.parameters.items())
+    more = (
+        {"and": f"{len(values) - _MOST_PARAMETERS} more in fit.table"}
+        if len(values) > _MOST_PARAMETERS
+        else {}
+    )
+    return {**dict(values[:_MOST_PARAMETERS]), **more}
+
+
+def fit_report(fit: Fit) -> dict[str, Any]:
+    lines = lines_of(*labelled(fit).popitem(), most=300)
+    trace = Picture(trace_svg(lines)) if len(fit.trace) > 1 else None
+    return report(fit, fit_title(fit), fit_facts(fit), *fit.notices, fit.tree, parameter_facts(fit), trace)

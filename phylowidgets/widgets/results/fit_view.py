@@ -1,0 +1,37 @@
+"""How a `Fit` shows itself: its figures, its tree, its parameters and its trace."""
+
+from typing import Any
+
+import ipywidgets
+
+from phylowidgets.inference.fit_result import Fit
+
+from .. import markup
+from ..base import Panel
+from ..trace.widget import TraceWidget
+from ..tree.widget import TreeWidget
+from .fit_summary import fit_facts, fit_report, fit_title, parameter_facts
+
+
+class FitView(Panel):
+    def __init__(self, fit: Fit) -> None:
+        self._fit, self.tree_widget = fit, TreeWidget(fit)
+        head = [
+            markup.heading(fit_title(fit)),
+            markup.facts(fit_facts(fit)),
+            *map(markup.paragraph, fit.notices),
+        ]
+        children = [text_block(*head), self.tree_widget]
+        if parameters := parameter_facts(fit):
+            children.append(text_block(markup.facts(parameters)))
+        if len(fit.trace) > 1:
+            children.append(TraceWidget(fit, show_tree=False))
+        super().__init__(children, self.tree_widget)
+
+    def picture(self) -> dict[str, Any]:
+        return fit_report(self._fit)
+
+
+def text_block(*pieces: str) -> Any:
+    """Pieces of HTML from `markup`, which has escaped them."""
+    return ipywidgets.HTML("".join(pieces)).add_class("pw-text")

@@ -1,0 +1,1 @@
+"""Work as it goes on: traces of searches, and the progress of jobs."""
