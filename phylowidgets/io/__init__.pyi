@@ -7,9 +7,9 @@ from .plain_text import write_text as write_text
 from .reading import Contents as Contents
 from .reading import read_alignment as read_alignment
 from .reading import read_contents as read_contents
-from .reading import read_tree as read_tree
-from .reading import read_trees as read_trees
 from .saved.saveable import Saveable as Saveable
+from .tree_reading import read_tree as read_tree
+from .tree_reading import read_trees as read_trees
 from .writing import write_alignment as write_alignment
 from .writing import write_table as write_table
 from .writing import write_tree as write_tree

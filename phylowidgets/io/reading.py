@@ -1,7 +1,6 @@
-"""Reading alignments and trees, in whatever form they were saved."""
+"""Reading alignments, in whatever form they were saved."""
 
 import io
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,12 +8,11 @@ from phylowidgets.core.data.alignment import Alignment
 from phylowidgets.core.data.alphabet import Alphabet, as_alphabet
 from phylowidgets.core.trees.tree import Tree
 
-from ..core.errors import PhyloError, listing
-from ..host.format import Format, ReadOptions
-from ..host.registry import lookup
-from .detection import format_of_text
-from .messages import about, notice
-from .text import Source, Text, load_text, name_of
+from ..core.errors import PhyloError
+from ..host.format import ReadOptions
+from .messages import about
+from .opening import notice_code_page, open_source
+from .text import Source, name_of
 
 
 @dataclass(frozen=True)
@@ -56,38 +54,13 @@ def read_alignment(
         interleaved=interleaved,
     )
     with about(name_of(source)):
-        loaded, chosen = _open(source, format, encoding)
+        loaded, chosen = open_source(source, format, encoding)
         alignment = chosen.read_alignment(loaded.text, options) if chosen.read_alignment else None
         if alignment is None:
             mend = "If it holds trees, use pw.read_tree." if chosen.read_trees else "It cannot be read."
             raise PhyloError(f"This {chosen.name} file has no alignment. {mend}")
-        _notice_code_page(loaded, alignment.names)
+        notice_code_page(loaded, alignment.names)
     return alignment
-
-
-def read_trees(source: Source, *, format: str | None = None, encoding: str | None = None) -> list[Tree]:
-    """Read every tree in a Newick or NEXUS file: a path, an open file or a file's bytes."""
-    with about(name_of(source)):
-        loaded, chosen = _open(source, format, encoding)
-        trees = list(chosen.read_trees(loaded.text)) if chosen.read_trees else []
-        if not trees:
-            mend = (
-                "If it holds sequences, use pw.read_alignment." if chosen.read_alignment else "Is it cut off?"
-            )
-            raise PhyloError(f"This {chosen.name} file has no trees. {mend}")
-        _notice_code_page(loaded, trees[0].names)
-    return trees
-
-
-def read_tree(source: Source, *, format: str | None = None, encoding: str | None = None) -> Tree:
-    """Read the one tree in a Newick or NEXUS file: a path, an open file or a file's bytes."""
-    trees = read_trees(source, format=format, encoding=encoding)
-    if len(trees) > 1:
-        with about(name_of(source)):
-            raise PhyloError(
-                f"The file holds {len(trees)} trees. Use pw.read_trees, and choose from the list."
-            )
-    return trees[0]
 
 
 def read_contents(
@@ -103,24 +76,12 @@ def read_contents(
     """
     options = ReadOptions(alphabet=None if alphabet is None else as_alphabet(alphabet))
     with about(name):
-        loaded, chosen = _open(io.StringIO(content) if isinstance(content, str) else content, format, None)
+        loaded, chosen = open_source(
+            io.StringIO(content) if isinstance(content, str) else content, format, None
+        )
         alignment = chosen.read_alignment(loaded.text, options) if chosen.read_alignment else None
         trees = tuple(chosen.read_trees(loaded.text)) if chosen.read_trees else ()
         if alignment is None and not trees:
             raise PhyloError(f"This {chosen.name} file has no alignment and no trees. Is it cut off?")
-        _notice_code_page(loaded, alignment.names if alignment else trees[0].names)
+        notice_code_page(loaded, alignment.names if alignment else trees[0].names)
     return Contents(chosen.name, alignment, trees)
-
-
-def _open(source: Source, format: str | None, encoding: str | None) -> tuple[Text, Format]:
-    named = None if format is None else lookup("format", format)
-    loaded = load_text(source, encoding)
-    return loaded, named or format_of_text(loaded.text)
-
-
-def _notice_code_page(loaded: Text, names: Iterable[str]) -> None:
-    if loaded.code_page_guessed and (unsure := [name for name in names if not name.isascii()]):
-        notice(
-            f"The file is not UTF-8, so it was read as Windows-1252, which gives {listing(unsure, 3)}. "
-            "If that is wrong, name the encoding with encoding=."
-        )
