@@ -109,19 +109,13 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
         import pandas as pd
 
         data, logs = self.alignment.divided(self.model.partition), self.site_log_likelihoods
-        if logs is not None and data.site_weights is not None:
-            logs = np.where(data.site_weights > 0, logs, 0.0) * data.site_weights
+        values = sums_by_part(data, logs) if logs is not None and data.partition else [self.log_likelihood]
         rows = []
-        for (name, model), own, rate in zip(
-            self.model.parts.items(), data.parts, self.model.numbers.rates, strict=True
+        for (name, model), own, rate, value in zip(
+            self.model.parts.items(), data.parts, self.model.numbers.rates, values, strict=True
         ):
             if name in self.tree.part_lengths:
                 rate = float(self.tree.part_lengths[name].sum() / self.tree.lengths.sum())
-            value = (
-                logs[data.partition.sites(name)].sum()
-                if logs is not None and data.partition
-                else self.log_likelihood
-            )
             rows.append((name, own.n_sites, int(own.has_data.sum()), model.name, rate, float(value)))
         return pd.DataFrame(rows, columns=["part", "sites", "taxa", "model", "rate", "log_likelihood"])
 
@@ -135,6 +129,15 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
             f"<Fit: {self.model.name} by {self.method}, {self.tree.n_tips} taxa, log-likelihood "
             f"{relation}{self.log_likelihood:.3f}{'' if self.converged else ', not converged'}>"
         )
+
+
+def sums_by_part(alignment: Alignment, by_site: Floats) -> Floats:
+    """(..., sites) values to (parts, ...) sums, each site counted by its weight."""
+    if (weights := alignment.site_weights) is not None:
+        by_site = np.where(weights > 0, by_site, 0.0) * weights
+    partition = alignment.partition
+    sites = [partition.sites(name) for name in partition] if partition else [np.arange(alignment.n_sites)]
+    return np.array([by_site[..., own].sum(axis=-1) for own in sites])
 
 
 def information_criteria(log_likelihood: float, n_parameters: int, n_sites: float) -> dict[str, float]:

@@ -110,8 +110,8 @@ def test_a_worse_tree_does_not_look_better_than_a_fit_that_was_not_at_its_maximu
     rough = pw.fit(fit.alignment, fit.tree.with_lengths(1.0), "HKY+G4", time_limit=0)
     editor = TreeEditor(rough)
     editor.move("human", "gorilla")
-    assert rough.log_likelihood < editor.fit.log_likelihood < editor.baseline
-    assert editor.baseline == pytest.approx(fit.log_likelihood, abs=0.01)
+    assert rough.log_likelihood < editor.fit.log_likelihood < editor.baseline.log_likelihood
+    assert editor.baseline.log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
 
 
 def test_undo_during_a_refit_wins(fit):

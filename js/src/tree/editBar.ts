@@ -2,6 +2,7 @@
 
 import { button, div, html, slider, span, toggle } from "../dom";
 import { brief, extent, fixed, signed } from "../numbers";
+import { showPartChanges } from "./partChanges";
 import type { Stage } from "./stage";
 import type { Edit, EditStatus } from "./state";
 
@@ -10,6 +11,7 @@ const POSITIONS = 200;
 export class EditBar {
   readonly status: HTMLElement;
   readonly branch: HTMLElement;
+  readonly parts = div("pw-parts");
   private readonly label = span("pw-faint");
   private readonly value = html("b", { class: "pw-value" });
   private readonly change = span("pw-change");
@@ -71,6 +73,7 @@ export class EditBar {
     const { tree } = figures[0];
     this.status.hidden = !edit;
     this.branch.hidden = !edit || !focus || focus.side > 0 || focus.node === tree.root || inHand >= 0;
+    showPartChanges(this.parts, edit);
     if (!edit) return;
     const { undo, redo, first, second } = this.buttons;
     this.label.textContent = edit.label;

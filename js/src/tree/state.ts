@@ -14,6 +14,8 @@ export interface EditStatus {
   value: number | null;
   /** The value less that of the fit that editing began with. */
   change: number | null;
+  /** The same for each part of a partitioned model. */
+  parts: [name: string, change: number | null][];
   note: string;
   busy: boolean;
   canUndo: boolean;

@@ -182,7 +182,10 @@ export function treeViewer(
     },
   };
   // The element carries its viewer, for scripts that drive the page.
-  const element = Object.assign(frame("tree", toolbar, editBar.status, stage.element, footer), { viewer });
+  const element = Object.assign(
+    frame("tree", toolbar, editBar.status, stage.element, footer, editBar.parts),
+    { viewer },
+  );
   mount(parent, element, signal);
   refresh();
   return viewer;

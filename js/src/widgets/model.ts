@@ -1,6 +1,6 @@
 import type { RenderProps } from "@anywidget/types";
 import { Bridge } from "../bridge";
-import { div, frame, html, mount, replace, slider, span } from "../dom";
+import { choice, div, frame, html, mount, offer, replace, slider, span } from "../dom";
 import { type Matrix, transitions } from "../model/transitions";
 import { brief, extent, fixed } from "../numbers";
 
@@ -19,7 +19,11 @@ interface State {
     categories: [rate: number, share: number][];
     sliders: (Range & { name: string; value: number })[];
     note: string;
+    parts: string[];
+    matrices: string[];
   };
+  part: string;
+  matrix: number;
   t: number;
   slid: [string, number];
 }
@@ -83,7 +87,13 @@ function bars(title: string, rows: [label: string, value: number][]): HTMLElemen
 }
 
 function render(props: RenderProps) {
-  const bridge = new Bridge<State>(props, { shown: "_shown", t: "t", slid: "_slid" });
+  const bridge = new Bridge<State>(props, {
+    shown: "_shown",
+    part: "part",
+    matrix: "matrix",
+    t: "t",
+    slid: "_slid",
+  });
   let state = bridge.read();
   let dials: ReturnType<typeof dial>[] = [];
   let dialsKey = "";
@@ -97,10 +107,23 @@ function render(props: RenderProps) {
     update({ t });
     bridge.write({ t });
   });
+  const part = choice("Part", [], (part) => bridge.write({ part }));
+  const matrix = choice("Matrix", [], (value) => bridge.write({ matrix: Number(value) }));
 
   function update(patch: Partial<State>) {
     state = { ...state, ...patch };
-    const { name, states, rates, frequencies, categories, sliders } = state.shown;
+    const { name, states, rates, frequencies, categories, sliders, parts, matrices } = state.shown;
+    offer(
+      part,
+      parts.map((each) => [each, each]),
+      state.part,
+    );
+    offer(
+      matrix,
+      matrices.map((label, index) => [String(index), label]),
+      String(state.matrix),
+    );
+    [part.hidden, matrix.hidden] = [parts.length < 2, matrices.length < 2];
     const key = JSON.stringify(sliders.map(({ name, low, high }) => [name, low, high]));
     if (key !== dialsKey) {
       dials = sliders.map((each) =>
@@ -130,7 +153,7 @@ function render(props: RenderProps) {
     ]);
   }
 
-  const element = frame("model", heading, note, cards, parameters);
+  const element = frame("model", heading, div("pw-bar", part, matrix), note, cards, parameters);
   mount(props.el, element, props.signal);
   update({});
   bridge.follow(update);

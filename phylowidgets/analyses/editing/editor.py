@@ -6,19 +6,19 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
 
-from phylowidgets.core import Model, PhyloError, Tree, branch_work, usable_lengths
+from phylowidgets.core import Floats, Model, PhyloError, Tree, branch_work, usable_lengths
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.likelihood.fitting import optimise_steps
 from phylowidgets.core.names import match_names
 from phylowidgets.core.trees.ordering import drawn_like
 from phylowidgets.host import Problem, Score, Step
-from phylowidgets.inference.fit_result import Fit
+from phylowidgets.inference.fit_result import Fit, sums_by_part
 from phylowidgets.inference.refitting import fixed_topology_request, require_movable_branches
 from phylowidgets.inference.run import Run, score
 from phylowidgets.inference.trace import Trace
 from phylowidgets.runtime.settings import choose_threads
 
-from . import moves as tree_edits
+from . import moves
 from .moves import Clade
 
 # Multiplications to spend on settling the lengths before a move shows its first value: some 50 ms.
@@ -35,8 +35,13 @@ class Version:
     model: Model
     log_likelihood: float
     edit: str
+    site_log_likelihoods: Floats | None = None
     fit: Fit | None = None
     slid: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, fit: Fit, edit: str) -> "Version":
+        return cls(fit.tree, fit.model, fit.log_likelihood, edit, fit.site_log_likelihoods, fit)
 
 
 class TreeEditor:
@@ -49,7 +54,7 @@ class TreeEditor:
     def __init__(self, fit: Fit, changed: Callable[[], None] = lambda: None) -> None:
         self.original, self.changed, self.refit = fit, changed, True
         self.problem = ""
-        self._past = [Version(fit.tree, fit.model, fit.log_likelihood, "", fit)]
+        self._past = [Version.of(fit, "")]
         self._future: list[Version] = []
         self._running: tuple[list[Run], threading.Thread] | None = None
         self.lock = threading.RLock()
@@ -63,18 +68,29 @@ class TreeEditor:
         self._method = self._request.method
         # Against a fit that is not at its maximum, such as a parsimony tree, any refitted tree would look good.
         at_maximum = fit.converged and fit.method == self._method.name and not fit.clock
-        self._first_optimised = fit.log_likelihood if at_maximum else None
+        self._first_optimised = fit if at_maximum else None
 
     @property
     def current(self) -> Version:
         return self._past[-1]
 
     @property
-    def baseline(self) -> float:
+    def baseline(self) -> Fit:
         """What the present value is compared with: an optimised tree only with the first one optimised."""
         if self.current.edit == "optimise" and self._first_optimised is not None:
             return self._first_optimised
-        return self.original.log_likelihood
+        return self.original
+
+    @property
+    def part_changes(self) -> dict[str, float]:
+        """For a partitioned model, what each part has gained since the baseline."""
+        version, before = self.current, self.baseline.site_log_likelihoods
+        if version.model.partition is None or version.site_log_likelihoods is None or before is None:
+            return {}
+        now, then = (
+            sums_by_part(self.original.alignment, logs) for logs in (version.site_log_likelihoods, before)
+        )
+        return dict(zip(version.model.parts, (now - then).tolist(), strict=True))
 
     @property
     def can_undo(self) -> bool:
@@ -128,17 +144,18 @@ class TreeEditor:
         )
 
     def move(self, clade: Clade, onto: Clade) -> None:
-        self._rearrange(tree_edits.moved(self.current.tree, clade, onto), "move")
+        self._rearrange(moves.moved(self.current.tree, clade, onto), "move")
 
     def swap(self, clade: Clade, which: int) -> None:
-        self._rearrange(tree_edits.swapped(self.current.tree, clade, which), "swap")
+        self._rearrange(moves.swapped(self.current.tree, clade, which), "swap")
 
     def set_length(self, clade: Clade, length: float) -> None:
         """Successive lengths for one branch, as from a slider, are undone together."""
-        names = frozenset(tree_edits.names_of(clade))
+        names = frozenset(moves.names_of(clade))
         with self.lock:
-            tree, model = tree_edits.with_length(self.current.tree, names, length), self.current.model
-            version = Version(tree, model, self._score(tree, model).log_likelihood, "length", slid=names)
+            version = replace(
+                self._scored(moves.with_length(self.current.tree, names, length), "length"), slid=names
+            )
             if self.current.slid == names:
                 self._past.pop()
             self._push(version)
@@ -151,12 +168,13 @@ class TreeEditor:
             self._rearrange(tree, "tree")
             return
         with self.lock:
-            current = self.current
-            value = self._score(tree, current.model).log_likelihood
-            if abs(value - current.log_likelihood) < _SAME_VALUE and not tree.rf_distance(current.tree):
+            current, version = self.current, self._scored(tree, "tree")
+            if abs(version.log_likelihood - current.log_likelihood) < _SAME_VALUE and not tree.rf_distance(
+                current.tree
+            ):
                 self._past[-1] = replace(current, tree=tree)
             else:
-                self._push(Version(tree, current.model, value, "tree"))
+                self._push(version)
         self.changed()
 
     def optimise(self) -> None:
@@ -207,10 +225,14 @@ class TreeEditor:
         work = branch_work(alignment, model) * tree.n_nodes
         n_steps = min(int(_QUICK_WORK / work), _MOST_QUICK_STEPS)
         if self._method.score or n_steps < 2:
-            return Version(tree, model, self._score(tree, model).log_likelihood, edit)
+            return self._scored(tree, edit)
         steps = optimise_steps(alignment, tree, model, tolerance=1e-3, threads=choose_threads(None))
         estimate = deque(islice(steps, n_steps), maxlen=1)[0]
-        return Version(estimate.tree, model, estimate.log_likelihood, edit)
+        return self._scored(estimate.tree, edit)
+
+    def _scored(self, tree: Tree, edit: str) -> Version:
+        value, _, sites = self._score(tree, self.current.model)
+        return Version(tree, self.current.model, value, edit, sites)
 
     def _score(self, tree: Tree, model: Model) -> Score:
         problem = Problem(self.original.alignment, model, start_model=model, start=tree, fixed_topology=True)
@@ -237,7 +259,7 @@ class TreeEditor:
                 self.problem = str(errors[0]) if isinstance(errors[0], PhyloError) else repr(errors[0])
             else:
                 if self._first_optimised is None:
-                    self._first_optimised = runs[1].result().log_likelihood
+                    self._first_optimised = runs[1].result()
                 self._accept(runs[0].result(), as_new_version)
             self._running = None
             self.changed()
@@ -248,7 +270,7 @@ class TreeEditor:
         tree = drawn_like(fit.tree if root_matters else fit.tree.unroot(), shown)
         for kind, values in shown.support.items():
             tree = tree.with_support(kind, values)
-        version = Version(tree, fit.model, fit.log_likelihood, "optimise", replace(fit, tree=tree))
+        version = Version.of(replace(fit, tree=tree), "optimise")
         if as_new_version:
             self._push(version)
         else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from phylowidgets.core import Floats, PhyloError, Tree, suggest
 from phylowidgets.core.errors import listing
-from phylowidgets.inference.fit_result import Fit
+from phylowidgets.inference.fit_result import Fit, sums_by_part
 from phylowidgets.io import Saveable
 
 from ..result import Answer, check_level
@@ -65,17 +65,8 @@ class TreeComparison(Answer, Saveable, saved_as="tree_comparison"):
     def parts(self) -> "pd.DataFrame":
         """For each part of the model: the tree that it favours, if any, its margin over the next in log units, and
         its log-likelihood under each tree."""
-        data, logs = self.best.alignment, self.site_log_likelihoods
-        if data.site_weights is not None:
-            logs = np.where(data.site_weights > 0, logs, 0.0) * data.site_weights
-        sites = (
-            [data.partition.sites(name) for name in data.partition]
-            if data.partition
-            else [np.arange(data.n_sites)]
-        )
-        return self._preferences(
-            "part", list(self.best.model.parts), np.array([logs[:, own].sum(axis=1) for own in sites]).T
-        )
+        sums = sums_by_part(self.best.alignment, self.site_log_likelihoods)
+        return self._preferences("part", list(self.best.model.parts), sums.T)
 
     def confidence_set(self, level: float = 0.95, *, by: str = "p_au") -> tuple[str, ...]:
         """The labels of the trees that a test does not reject, or of the fewest whose weights add up to `level`.
@@ -107,7 +98,8 @@ class TreeComparison(Answer, Saveable, saved_as="tree_comparison"):
         )
 
     def chart(self, **options: Any) -> Any:
-        """Each tree's p-values or, with `by="site"`, how its deficit builds up along the alignment."""
+        """Each tree's p-values; with `by="site"`, how its deficit builds up along the alignment; with `by="part"`,
+        how far it is behind in each part."""
         return super().chart(**options)
 
     def __repr__(self) -> str:

@@ -8,10 +8,9 @@ from phylowidgets.core import PhyloError, Tree
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.models.nesting import (
     Nesting,
-    counts_frequencies,
+    counts_what_is_optimised,
     nesting,
-    optimises_frequencies,
-    with_optimised_frequencies,
+    with_frequencies_as_in,
 )
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.preparation import is_pruned
@@ -77,8 +76,8 @@ def judge_sides(sides: Sides, how: Nesting) -> LikelihoodRatioTest:
     """Bring both fits to their maxima, and test them."""
     (smaller, given_null), (larger, given_alternative) = sides
     notices = []
-    if counts_frequencies(smaller.model) and not counts_frequencies(larger.model):
-        smaller = replace(smaller, model=with_optimised_frequencies(smaller.model))
+    if (optimised := with_frequencies_as_in(larger.model, smaller.model)) != smaller.model:
+        smaller = replace(smaller, model=optimised)
         notices.append(
             "The alternative estimates its frequencies, so the null's were estimated too (+FO): with counted "
             "ones it would be rejected too often."
@@ -214,7 +213,7 @@ def _check_nested(smaller: Request, null: Fit, larger: Request, alternative: Fit
             f"{name_of(larger)} has no more parameters than {name_of(smaller)}, so there is nothing to test. Free a "
             "parameter in the alternative, or compare their AIC."
         )
-    if counts_frequencies(larger.model) and optimises_frequencies(smaller.model):
+    if counts_what_is_optimised(smaller.model, larger.model):
         raise PhyloError(
             f"{name_of(smaller)} estimates its frequencies and {name_of(larger)} counts them, so they are not nested. "
             "Use +FO in both or +F in both, or compare their AIC."

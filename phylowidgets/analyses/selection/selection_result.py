@@ -55,6 +55,11 @@ class ModelSelection(Answer, Saveable, saved_as="model_selection"):
         return pd.DataFrame(self._columns)
 
     @property
+    def best_name(self) -> str:
+        """The chosen model, as `table` names it."""
+        return _listed(self.best.requested_model)
+
+    @property
     def steps(self) -> "pd.DataFrame":
         """The hierarchical tests, in order: null, alternative, statistic, df, p_value and rejected."""
         import pandas as pd
@@ -83,7 +88,7 @@ class ModelSelection(Answer, Saveable, saved_as="model_selection"):
     @property
     def reading(self) -> str:
         """Which model was chosen, and how clearly."""
-        name, count = _listed(self.best.requested_model), len(self.candidates)
+        name, count = self.best_name, len(self.candidates)
         if self.criterion == "hLRT":
             return f"{len(self.path)} likelihood-ratio tests among {count} models lead to {name}."
         if self.n_part_models:
@@ -119,7 +124,7 @@ class ModelSelection(Answer, Saveable, saved_as="model_selection"):
         raise PhyloError(f"{name!r} was not a candidate. {suggest(name, names)}")
 
     def __repr__(self) -> str:
-        name = _listed(self.best.requested_model)
+        name = self.best_name
         return f"<ModelSelection: {name}, of {len(self.candidates)} models by {self.criterion}>"
 
     @property

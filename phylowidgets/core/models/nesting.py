@@ -5,7 +5,7 @@ larger model has to reproduce the smaller one at a point that has nothing specia
 families that contain another only in a limit, declare their special cases.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -64,23 +64,48 @@ def has_free_frequencies(model: Model) -> bool:
     return any(block.freedom(part.fixed) for part in parts for block in part.blocks["frequencies"])
 
 
-def counts_frequencies(model: Model) -> bool:
+def counts_what_is_optimised(smaller: Model, larger: Model) -> bool:
+    """Whether the larger model counts frequencies at some sites where the smaller one optimises them."""
     return any(
-        part.frequency_kind == "counted" and has_free_frequencies(part) for part in model.parts.values()
+        _counts(wider) and smaller.parts[part].frequency_kind == "optimised"
+        for part, wider in _counterparts(smaller, larger)
     )
 
 
-def optimises_frequencies(model: Model) -> bool:
-    return any(part.frequency_kind == "optimised" for part in model.parts.values())
+def with_frequencies_as_in(larger: Model, smaller: Model) -> Model:
+    """`smaller` with +FO wherever it has +F and the larger model does not count its frequencies."""
+    parts = {part for part, wider in _counterparts(smaller, larger) if not _counts(wider)}
+    return with_optimised_frequencies(smaller, parts)
 
 
-def with_optimised_frequencies(model: Model) -> Model:
-    """With +FO wherever it has +F."""
+def with_optimised_frequencies(model: Model, parts: Collection[str] | None = None) -> Model:
+    """With +FO wherever it has +F, in all parts or in some."""
+    changed = {
+        part: replace(own, terms=(*own.terms, Frequencies("optimised")))
+        if (parts is None or part in parts)
+        and own.term("frequencies") == Frequencies("counted")
+        and _counts(own)
+        else own
+        for part, own in model.parts.items()
+    }
     if isinstance(model, PartitionedModel):
-        parts = {part: with_optimised_frequencies(own) for part, own in model.parts.items()}
-        return model.with_parts(parts, None if model.free_rates else model.rates)
-    counted = model.term("frequencies") == Frequencies("counted")
-    return replace(model, terms=(*model.terms, Frequencies("optimised"))) if counted else model
+        return model.with_parts(changed, None if model.free_rates else model.rates)
+    return changed["all"]
+
+
+def counts_frequencies(model: Model) -> bool:
+    return any(map(_counts, model.parts.values()))
+
+
+def _counts(model: Model) -> bool:
+    return model.frequency_kind == "counted" and has_free_frequencies(model)
+
+
+def _counterparts(smaller: Model, larger: Model) -> list[tuple[str, Model]]:
+    """For each part of the larger model: the part of the smaller one that holds its sites, and its own model."""
+    if not isinstance(larger, PartitionedModel):
+        return [("all", larger)]
+    return [(larger.counterpart(part, smaller), own) for part, own in larger.parts.items()]
 
 
 def _part_by_part(smaller: Model, larger: PartitionedModel) -> Nesting | None:

@@ -1,39 +1,85 @@
 """A model as a static display."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from phylowidgets.core import Floats, Model
+from phylowidgets.core import Floats, Model, Process
+from phylowidgets.core.data.partition import written_ranges
 
 from ..colours import PALETTE
-from ..markup import FAINT_INK, INK, as_text, side_by_side, svg_document, svg_rect, svg_text
+from ..markup import FAINT_INK, INK, as_text, clipped, side_by_side, svg_document, svg_rect, svg_text
 from ..reports import Picture, report
 
+_MOST_PARAMETERS = 30
+STARTING_VALUES = "Free parameters are shown at their starting values."
 
-def rate_categories(model: Model) -> list[tuple[float, float]]:
+
+def matrices_of(model: Model) -> dict[str, Process]:
+    """Each rate matrix of a model that has no parts, under a label that says where it applies."""
+    processes, found = model.numbers.parts[0].processes, {}
+    for number, process in enumerate(processes, start=1):
+        share = process.weights.sum() + process.p_invariant
+        where = [f"class {number} ({share:.0%} of sites)"] * (len(processes) > 1)
+        found[", ".join(where + ["unmarked branches"] * bool(process.marked))] = process
+        for mark, matrix in process.marked.items():
+            found[", ".join([*where, f"branches marked {mark}"])] = replace(
+                process, rate_matrix=matrix, marked={}
+            )
+    return found
+
+
+def rate_categories(process: Process) -> list[tuple[float, float]]:
     """The rate and the share of sites of each class, invariant sites first."""
-    process = model.process
-    invariant = [(0.0, float(process.p_invariant))] * model.invariant
+    invariant = [(0.0, float(process.p_invariant))] * bool(process.p_invariant)
     return invariant + list(zip(process.rates.tolist(), process.weights.tolist(), strict=True))
 
 
-def model_report(model: Model, t: float = 0.1) -> dict[str, Any]:
-    states = model.substitution.states
+def main_parameters(model: Model) -> dict[str, float]:
+    """The values of all parameters but the frequencies of the states, which are many and say little."""
+    frequencies = {
+        f"{part}/{name}" if model.partition else name
+        for part, own in model.parts.items()
+        for block in own.blocks["frequencies"]
+        for name in block.names
+    }
+    return {name: value for name, value in model.parameters.items() if name not in frequencies}
+
+
+def model_report(model: Model, t: float = 0.1, part: str | None = None, matrix: int = 0) -> dict[str, Any]:
+    part = part or next(iter(model.parts))
+    own = model.parts[part]
+    states, (label, process) = own.substitution.states, list(matrices_of(own).items())[matrix]
     pictures = [
-        _heat_map("Rate matrix Q", states, model.rate_matrix),
-        _heat_map(f"P({t:.3g})", states, model.transition_matrix(t)),
+        _heat_map("Rate matrix Q", states, process.rate_matrix),
+        _heat_map(f"P({t:.3g})", states, process.transitions(t)),
     ]
-    categories = rate_categories(model)
+    categories = rate_categories(process)
     rates = ", ".join(f"{as_text(rate)} ({share:.0%})" for rate, share in categories)
+    shown = ", ".join(filter(None, [f"the part {part}" * bool(model.partition), label]))
     return report(
         model,
         model.name,
-        {name: value for name, value in model.parameters.items() if not name.startswith("pi_")},
-        {f"π({state})": value for state, value in zip(states, model.frequencies, strict=True)},
+        _parts(model),
+        f"Below: {shown}." if shown else None,
+        dict(list(main_parameters(own).items())[-_MOST_PARAMETERS:]),
+        {f"π({state})": value for state, value in zip(states, process.frequencies, strict=True)},
         f"Site rates: {rates}." if len(categories) > 1 else None,
-        "Free parameters are shown at their starting values." if model.free_parameters else None,
+        STARTING_VALUES if model.free_parameters else None,
         Picture(side_by_side(pictures)),
+    )
+
+
+def _parts(model: Model) -> Any:
+    if model.partition is None:
+        return None
+    import pandas as pd
+
+    sites = [clipped(written_ranges(ranges), 40) for ranges in model.partition.ranges.values()]
+    names = [own.name for own in model.parts.values()]
+    return pd.DataFrame(
+        {"part": list(model.parts), "sites": sites, "model": names, "rate": model.numbers.rates}
     )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from phylowidgets.inference.fit_result import Fit
 
+from ..model.picture import main_parameters
 from ..reports import Picture, report
 from ..trace.picture import trace_svg
 from ..trace.series import KIND_LABELS, labelled, lines_of
@@ -30,7 +31,7 @@ def fit_facts(fit: Fit) -> dict[str, object]:
 
 
 def parameter_facts(fit: Fit) -> dict[str, object]:
-    values = list(fit.model.parameters.items())
+    values = [] if fit.model.partition else list(fit.model.parameters.items())
     more = (
         {"and": f"{len(values) - _MOST_PARAMETERS} more in fit.table"}
         if len(values) > _MOST_PARAMETERS
@@ -39,7 +40,27 @@ def parameter_facts(fit: Fit) -> dict[str, object]:
     return {**dict(values[:_MOST_PARAMETERS]), **more}
 
 
+def parts_table(fit: Fit) -> Any:
+    """`fit.parts` with each part's main parameters, or None if the model has no parts."""
+    if fit.model.partition is None:
+        return None
+    values = [
+        ", ".join(f"{name} {value:.3g}" for name, value in list(main_parameters(model).items())[-8:])
+        for model in fit.model.parts.values()
+    ]
+    return fit.parts.assign(parameters=values).rename(columns={"log_likelihood": "log-likelihood"})
+
+
 def fit_report(fit: Fit) -> dict[str, Any]:
     lines = lines_of(*labelled(fit).popitem(), most=300)
     trace = Picture(trace_svg(lines)) if len(fit.trace) > 1 else None
-    return report(fit, fit_title(fit), fit_facts(fit), *fit.notices, fit.tree, parameter_facts(fit), trace)
+    return report(
+        fit,
+        fit_title(fit),
+        fit_facts(fit),
+        *fit.notices,
+        fit.tree,
+        parameter_facts(fit),
+        parts_table(fit),
+        trace,
+    )

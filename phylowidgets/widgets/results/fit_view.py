@@ -10,7 +10,7 @@ from .. import markup
 from ..base import Panel
 from ..trace.widget import TraceWidget
 from ..tree.widget import TreeWidget
-from .fit_summary import fit_facts, fit_report, fit_title, parameter_facts
+from .fit_summary import fit_facts, fit_report, fit_title, parameter_facts, parts_table
 
 
 class FitView(Panel):
@@ -24,6 +24,8 @@ class FitView(Panel):
         children = [text_block(*head), self.tree_widget]
         if parameters := parameter_facts(fit):
             children.append(text_block(markup.facts(parameters)))
+        if (parts := parts_table(fit)) is not None:
+            children.append(text_block(markup.table(list(parts), parts.itertuples(index=False))))
         if len(fit.trace) > 1:
             children.append(TraceWidget(fit, show_tree=False))
         super().__init__(children, self.tree_widget)

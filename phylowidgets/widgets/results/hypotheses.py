@@ -12,6 +12,7 @@ from phylowidgets.analyses.hypotheses.ratio_result import LikelihoodRatioTest
 from phylowidgets.analyses.result import check_level
 from phylowidgets.analyses.selection.selection_result import ModelSelection
 from phylowidgets.core import PhyloError
+from phylowidgets.inference.fit_result import sums_by_part
 
 from ..colours import MARK, PALETTE
 from ..dispatch import chart_of, display_of
@@ -67,6 +68,11 @@ def _null_distribution(test: LikelihoodRatioTest, *, level: float = 0.05) -> Any
 
 @display_of.register
 def _selection(selection: ModelSelection) -> dict[str, Any]:
+    if selection.n_part_models:
+        merges = selection.merges if selection.merge_steps else None
+        return report(
+            selection, "Model selection", selection.reading, *selection.notices, selection.best.parts, merges
+        )
     if selection.criterion == "hLRT":
         table = selection.steps
     else:
@@ -80,7 +86,7 @@ def _selection(selection: ModelSelection) -> dict[str, Any]:
 
 @chart_of.register
 def _criteria(selection: ModelSelection, *, most: int = _MOST_MODELS) -> Any:
-    table, chosen = selection.table, str(selection.best.requested_model)
+    table, chosen = selection.table, selection.best_name
     table = table[((table.index < most) | (table.model == chosen)) & np.isfinite(table.delta)]
     name = "BIC" if selection.criterion == "hLRT" else selection.criterion
     ticks = [0, 2, *(10**power for power in range(1, 9) if 10**power <= table.delta.max())]
@@ -110,15 +116,18 @@ def _criteria(selection: ModelSelection, *, most: int = _MOST_MODELS) -> Any:
 @display_of.register
 def _comparison(comparison: TreeComparison) -> dict[str, Any]:
     facts = {"Model": comparison.best.model.name, "RELL replicates": comparison.replicates}
-    parts = comparison.reading, *comparison.notices, facts, comparison.table.round(3), chart_of(comparison)
+    parts = [comparison.reading, *comparison.notices, facts, comparison.table.round(3), chart_of(comparison)]
+    if comparison.best.model.partition:
+        parts += ["Each part's log-likelihood under each tree:", comparison.parts.fillna("").round(2)]
     return report(comparison, "Comparison of trees", *parts)
 
 
 @chart_of.register
 def _trees(comparison: TreeComparison, *, by: str = "tree") -> Any:
-    if by not in ("tree", "site"):
-        raise PhyloError(f"A comparison is drawn by='tree' or by='site', not {by!r}.")
-    return _p_values(comparison) if by == "tree" else _deficits(comparison)
+    charts = {"tree": _p_values, "site": _deficits, "part": _part_deficits}
+    if by not in charts:
+        raise PhyloError(f"A comparison is drawn by='tree', by='site' or by='part', not {by!r}.")
+    return charts[by](comparison)
 
 
 def _p_values(comparison: TreeComparison) -> Any:
@@ -145,6 +154,28 @@ def _p_values(comparison: TreeComparison) -> Any:
     )
     line = alt.Chart(pd.DataFrame({"p": [0.05]})).mark_rule(color=MARK, strokeDash=[4, 3]).encode(x)
     return alt.layer(points, line).properties(width=_WIDTH)
+
+
+def _part_deficits(comparison: TreeComparison) -> Any:
+    sums = sums_by_part(comparison.best.alignment, comparison.site_log_likelihoods)
+    table = pd.DataFrame(
+        {
+            "part": np.repeat(list(comparison.best.model.parts), sums.shape[1]),
+            "tree": np.tile(comparison.labels, len(sums)),
+            "behind": (sums.max(axis=1, keepdims=True) - sums).ravel(),
+        }
+    )
+    return (
+        alt.Chart(table)
+        .mark_point(size=70, filled=True)
+        .encode(
+            alt.X("behind:Q", title="Log units behind the part's best tree"),
+            alt.Y("part:N", sort=None, title="Part"),
+            alt.Color("tree:N", sort=None, title="Tree", scale=alt.Scale(range=list(PALETTE))),
+            tooltip=["part:N", "tree:N", alt.Tooltip("behind:Q", format=".2f")],
+        )
+        .properties(width=_WIDTH)
+    )
 
 
 def _deficits(comparison: TreeComparison) -> Any:

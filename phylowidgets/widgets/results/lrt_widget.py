@@ -13,6 +13,7 @@ from phylowidgets.core.trees.ordering import drawn_like
 from ..base import View
 from ..dispatch import static_display
 from ..markup import as_text
+from ..model.picture import main_parameters
 from ..transfer import numbers, tree_data
 from .fit_summary import fit_facts
 
@@ -84,7 +85,9 @@ def _side_by_side(test: LikelihoodRatioTest) -> list[list[str]]:
     figures = [label for label in ["Model", *fit_facts(test.null)] if label != "Seed"]
     names = list({**test.null.model.parameters, **test.alternative.model.parameters})
     if len(names) > _MOST_PARAMETERS:
-        names = [name for name in names if not name.startswith("pi_")][-_MOST_PARAMETERS:]
+        names = list(main_parameters(test.null.model) | main_parameters(test.alternative.model))[
+            -_MOST_PARAMETERS:
+        ]
     rows = [[label, *(as_text(side.get(label, "–")) for side in sides)] for label in figures + names]
     return [["", "Null", "Alternative"], *rows]
 

@@ -41,7 +41,7 @@ class SelectionWidget(TableView):
         self._fill(
             columns, rows, title=f"Model selection by {selection.criterion}", caption=caption, bars=bars
         )
-        self.selected = [str(selection.best.requested_model)]
+        self.selected = [selection.best_name]
 
     @property
     def fit(self) -> Fit:

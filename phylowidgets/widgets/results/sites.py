@@ -24,14 +24,16 @@ _GREY = "#888888"
 
 @display_of.register
 def _rates(rates: SiteRates) -> dict[str, Any]:
-    categories = pd.DataFrame(
-        {
-            "category": rates.categories,
-            "rate": rates.category_rates,
-            "expected sites": rates.posteriors.sum(axis=0),
-        }
-    )
-    return report(rates, "Site rates", rates.reading, categories, chart_of(rates))
+    if rates.fit.model.partition:
+        table = (
+            rates.table.groupby("part", sort=False)["rate"].agg(["mean", "min", "max"]).add_suffix(" rate")
+        )
+    else:
+        expected = rates.posteriors.sum(axis=0)
+        table = pd.DataFrame(
+            {"category": rates.categories, "rate": rates.category_rates, "expected sites": expected}
+        )
+    return report(rates, "Site rates", rates.reading, table, chart_of(rates))
 
 
 @chart_of.register

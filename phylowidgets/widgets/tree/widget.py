@@ -108,6 +108,11 @@ class TreeWidget(View):
         """The fit with all edits so far, or None for a plain tree. It waits for a refit that is under way."""
         return self._editor.fit if self._editor else self._source
 
+    @property
+    def part_changes(self) -> dict[str, float]:
+        """For a partitioned fit, the log-likelihood that each part has gained by the edits. It waits as `fit` does."""
+        return self._editor.part_changes if self._editor and self.fit else {}
+
     def move(self, clade: Clade, *, onto: Clade) -> None:
         """Move a clade onto another branch, as dragging does. Each is a tip's name, or all names of a clade."""
         self._editing().move(clade, onto)
@@ -163,8 +168,9 @@ class TreeWidget(View):
             if edit and edit["canUndo"]
             else None
         )
+        parts = dict(edit["parts"]) if edited else None
         key = "A split that is in one tree only is orange." if self._compare else None
-        return report(self, "", edited, Picture(self._svg(exact=False)), key)
+        return report(self, "", edited, Picture(self._svg(exact=False)), key, parts or None)
 
     def close(self) -> None:
         """Remove the widget from the notebook and free its memory. Its static picture stays."""
@@ -301,20 +307,22 @@ class TreeWidget(View):
     def _show_edit(self, problem: str = "") -> None:
         editor = self._editing()
         with editor.lock, self.hold_sync():
-            version, original = editor.current, editor.original
-            value, change = numbers([version.log_likelihood, version.log_likelihood - editor.baseline])
+            version, original, baseline = editor.current, editor.original, editor.baseline.log_likelihood
+            parts = editor.part_changes
+            value, change = numbers([version.log_likelihood, version.log_likelihood - baseline])
             self._shown_by = threading.get_ident()
             try:
                 self.tree = version.tree
             finally:
                 self._shown_by = None
             note = "optimising…" if editor.busy else _NOTES[version.edit]
-            if abs(editor.baseline - original.log_likelihood) > 0.005:
-                note += f"; the first tree, optimised too, has {as_text(editor.baseline)}"
+            if abs(baseline - original.log_likelihood) > 0.005:
+                note += f"; the first tree, optimised too, has {as_text(baseline)}"
             self._edit = {
                 "label": KIND_LABELS[original.likelihood_kind].capitalize(),
                 "value": value,
                 "change": change,
+                "parts": [list(pair) for pair in zip(parts, numbers(parts.values()), strict=True)],
                 "note": problem or editor.problem or note,
                 "busy": editor.busy,
                 "canUndo": editor.can_undo,

@@ -1,0 +1,263 @@
+"""Every shape of model through every verb, analysis, widget and file: each is right, or refuses and says why.
+
+A new kind of model or data is a row of `model_cases.SHAPES`. A new way to use one is a function here.
+"""
+
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import cloudpickle
+import numpy as np
+import pytest
+from model_cases import SHAPES, shaped_case
+
+import phylowidgets as pw
+from phylowidgets import core
+from phylowidgets.host import registered
+
+pytestmark = [
+    pytest.mark.usefixtures("own_terms"),
+    pytest.mark.filterwarnings("ignore::phylowidgets.PhyloWarning"),
+]
+QUIET = {"seed": 1, "threads": 1}
+USES = {}
+
+
+def use(function):
+    USES[function.__name__] = function
+
+
+@cache
+def fitted(shape):
+    data, tree, truth = shaped_case(shape, 1, n_taxa=6)
+    return pw.fit(data, tree, SHAPES[shape](), **QUIET), pw.log_likelihood(data, tree, truth)
+
+
+def plain(fit, tree=None):
+    """The log-likelihood by the slow pruning that shares no code with the kernels."""
+    return core.plain_site_log_likelihoods(fit.alignment, tree or fit.tree, fit.model).sum()
+
+
+def shown(value):
+    html = value._repr_mimebundle_()["text/html"]
+    assert "<b>:" not in html and "s <b>" not in html  # A part's name holds markup.
+    return html
+
+
+def is_kept(result, tmp_path):
+    """It shows itself, and comes back from a file."""
+    result.save(tmp_path / "result.phylo")
+    back = pw.load(tmp_path / "result.phylo")
+    assert back.table.equals(result.table)
+    assert shown(back).partition("<img")[0] == shown(result).partition("<img")[0]
+    return back
+
+
+def another_tree(fit):
+    tree = fit.tree
+    return pw.Tree.from_parents(
+        np.roll(tree.names, 1).tolist(), tree.parents, tree.lengths, rooted=tree.rooted
+    )
+
+
+@use
+def fitting(fit, truth, tmp_path):
+    assert fit.log_likelihood == pytest.approx(plain(fit), abs=1e-7)
+    assert fit.log_likelihood > truth
+    assert fit.parts["log_likelihood"].sum() == pytest.approx(fit.log_likelihood)
+    assert np.average(fit.parts["rate"], weights=fit.parts["sites"]) == pytest.approx(1, abs=0.05)
+    assert all(part.name in fit.describe() for part in fit.model.parts.values())
+
+
+@use
+def saving(fit, truth, tmp_path):
+    for back in (is_kept(fit, tmp_path), pickle.loads(cloudpickle.dumps(fit))):
+        assert (back.model, back.requested_model, back.alignment) == (
+            fit.model,
+            fit.requested_model,
+            fit.alignment,
+        )
+        assert pw.log_likelihood(back.alignment, back.tree, back.model) == pytest.approx(
+            fit.log_likelihood, abs=1e-8
+        )
+        assert back.describe() == fit.describe()
+
+
+@use
+def searching(fit, truth, tmp_path):
+    settings = {**QUIET, "effort": "fast", "checkpoint": tmp_path / "search"}
+    stopped = pw.infer(fit.alignment, fit.requested_model, time_limit=0, **settings)
+    found = pw.infer(fit.alignment, fit.requested_model, **settings)
+    assert found.converged and not stopped.converged
+    assert found.log_likelihood == pytest.approx(plain(found), abs=1e-7)
+    assert found.log_likelihood > fit.log_likelihood - 0.5
+
+
+@use
+def every_other_method(fit, truth, tmp_path):
+    for method in registered("method"):
+        try:
+            found = pw.infer(fit.alignment, fit.requested_model, method=method, time_limit=0.05, **QUIET)
+        except pw.PhyloError as error:
+            assert "cannot use" in str(error) or "marked" in str(error), method.name
+        else:
+            assert found.log_likelihood == pytest.approx(plain(found), abs=1e-7), method.name
+
+
+def supports(fit, support, tmp_path):
+    (values,) = is_kept(support, tmp_path).tree.support.values()
+    assert set(values) == set(fit.tree.splits())
+    assert 0 <= min(values.values()) <= max(values.values()) <= 1
+    assert max(values.values()) > 0.6
+
+
+@use
+def ultrafast_bootstrap(fit, truth, tmp_path):
+    supports(fit, pw.bootstrap(fit, replicates=100, **QUIET), tmp_path)
+
+
+@use
+def standard_bootstrap(fit, truth, tmp_path):
+    with ThreadPoolExecutor(2) as pool:
+        supports(
+            fit,
+            pw.bootstrap(fit, kind="standard", replicates=2, seed=1, executor=pool, effort="fast"),
+            tmp_path,
+        )
+
+
+@use
+def bootstrap_of_genes(fit, truth, tmp_path):
+    supports(
+        fit,
+        pw.bootstrap(fit, kind="jackknife", resample="genes", replicates=2, effort="fast", **QUIET),
+        tmp_path,
+    )
+
+
+@use
+def sh_alrt(fit, truth, tmp_path):
+    supports(fit, pw.sh_alrt(fit, replicates=100, **QUIET), tmp_path)
+
+
+@use
+def likelihood_ratio(fit, truth, tmp_path):
+    part = next(p for p in fit.requested_model.free_parameters if p.name.endswith(("kappa", "alpha")))
+    null = pw.fit(fit.alignment, fit.tree, fit.requested_model.with_parameters(**{part.name: 1.0}), **QUIET)
+    test = is_kept(pw.lrt(null, fit), tmp_path)
+    assert test.df == 1
+    assert test.statistic == pytest.approx(2 * (plain(test.alternative) - plain(test.null)), abs=1e-6)
+    assert "Null" in shown(pw.LRTWidget(test)) or "null" in shown(pw.LRTWidget(test))
+    assert 0 < pw.lrt(null, fit, replicates=2, **QUIET).p_value <= 1
+
+
+@use
+def clock(fit, truth, tmp_path):
+    test = is_kept(pw.clock_test(fit, threads=1), tmp_path)
+    assert test.null.log_likelihood == pytest.approx(plain(test.null), abs=1e-7)
+    assert test.null.log_likelihood < test.alternative.log_likelihood
+    assert test.df == test.alternative.n_parameters - test.null.n_parameters > 0
+    assert np.ptp(test.null.tree.depths[: fit.tree.n_tips]) < 1e-6
+
+
+@use
+def tree_tests(fit, truth, tmp_path):
+    trees = {"true": fit.tree, "other": another_tree(fit)}
+    comparison = pw.compare_trees(fit.alignment, trees, fit.requested_model, replicates=200, **QUIET)
+    totals = is_kept(comparison, tmp_path).table["log_likelihood"].tolist()
+    assert totals == pytest.approx([plain(comparison.best, tree) for tree in comparison.trees], abs=1e-6)
+    assert comparison.parts[["tree true", "tree other"]].sum().tolist() == pytest.approx(totals)
+    assert totals[0] == pytest.approx(fit.log_likelihood, abs=0.3)
+    assert comparison.chart(by="part").to_dict()
+
+
+@use
+def sowh(fit, truth, tmp_path):
+    test = pw.sowh_test(
+        fit.alignment, another_tree(fit), fit.requested_model, replicates=2, effort="fast", **QUIET
+    )
+    assert test.statistic == pytest.approx(2 * (plain(test.alternative) - plain(test.null)), abs=1e-6)
+
+
+@use
+def site_rates(fit, truth, tmp_path):
+    rates = is_kept(pw.site_rates(fit), tmp_path)
+    assert rates.posteriors.sum(axis=1) == pytest.approx(1)
+    if "conditioning" not in fit.model.features:  # At a maximum, the posterior mean rate is the prior's.
+        assert rates.rates.mean() == pytest.approx(1, abs=0.1)
+
+
+@use
+def ancestors(fit, truth, tmp_path):
+    states = is_kept(pw.ancestral_states(fit), tmp_path)
+    for node in states.nodes:
+        assert states.probabilities(node).sum(axis=1) == pytest.approx(1)
+    assert len(states.sequence(states.nodes[0])) == len(fit.alignment.sequence(fit.tree.names[0]))
+
+
+@use
+def quartets(fit, truth, tmp_path):
+    mapping = is_kept(pw.likelihood_mapping(fit, **QUIET), tmp_path)
+    assert mapping.weights.sum(axis=1) == pytest.approx(np.ones(15))
+    assert mapping.table["share"][:3].sum() > 0.5
+
+
+@use
+def choice_of_models(fit, truth, tmp_path):
+    selection = pw.select_model(fit.alignment, fit.tree, [fit.requested_model], **QUIET)
+    assert is_kept(selection, tmp_path).best.bic == pytest.approx(fit.bic, abs=0.5)
+    assert pw.SelectionWidget(selection).fit.model == selection.best.model
+
+
+@use
+def simulation(fit, truth, tmp_path):
+    data = pw.simulate(fit.tree, fit.model, n_sites=240, seed=2)
+    assert (data.alphabet, data.charsets) == (fit.alignment.alphabet, dict(fit.model.partition or {}))
+    assert pw.log_likelihood(data, fit.tree, fit.model) == pytest.approx(fit.log_likelihood, rel=0.2)
+
+
+@use
+def editing(fit, truth, tmp_path):
+    widget = pw.TreeWidget(fit)
+    widget.swap(fit.tree.clade(fit.tree.inner_branches()[0]))
+    edited = widget.fit
+    assert edited.log_likelihood == pytest.approx(plain(edited), abs=1e-6)
+    changes = (edited.parts["log_likelihood"] - fit.parts["log_likelihood"]).tolist()
+    assert list(widget.part_changes.values()) == pytest.approx(changes if fit.model.partition else [])
+    assert shown(widget)
+    widget.undo()
+    assert widget.fit.log_likelihood == fit.log_likelihood
+
+
+@use
+def viewing(fit, truth, tmp_path):
+    assert shown(pw.AlignmentWidget(fit.alignment)) and shown(pw.TraceWidget(fit))
+    for name, part in fit.model.parts.items():
+        for number, process in enumerate(part.numbers.parts[0].processes):
+            widget = pw.ModelWidget(fit, part=name, matrix=number)
+            assert widget._shown["rates"] == process.rate_matrix.tolist()
+            assert shown(widget)
+            for slider in widget._shown["sliders"]:
+                widget._slid = [slider["name"], 0.9 + 0.2 * (slider["low"] >= 1)]
+                assert widget.model.parts[name].parameters[slider["name"]] == pytest.approx(widget._slid[1])
+
+
+UNPARTITIONED = ["mixture", "variable sites", "marked branches", "wide symbols"]
+REFUSED = {(shape, "bootstrap_of_genes"): "has only one" for shape in UNPARTITIONED}
+REFUSED |= {
+    ("marked branches", name): "tries other trees|a search has none|has only one|the tree has none"
+    for name in USES
+    if "bootstrap" in name or name in ("searching", "sh_alrt", "tree_tests", "sowh", "quartets", "editing")
+}
+
+
+@pytest.mark.parametrize("name", USES)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_it_is_right_or_refuses(shape, name, tmp_path):
+    fit, truth = fitted(shape)
+    if (shape, name) in REFUSED:
+        with pytest.raises(pw.PhyloError, match=REFUSED[shape, name]):
+            USES[name](fit, truth, tmp_path)
+    else:
+        USES[name](fit, truth, tmp_path)
