@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from .analyses import AnalysisResult as AnalysisResult
 from .analyses import AncestralStates as AncestralStates
 from .analyses import LikelihoodMap as LikelihoodMap
 from .analyses import LikelihoodRatioTest as LikelihoodRatioTest
@@ -7,11 +8,13 @@ from .analyses import ModelSelection as ModelSelection
 from .analyses import SiteRates as SiteRates
 from .analyses import Support as Support
 from .analyses import TreeComparison as TreeComparison
+from .analyses import analyse as analyse
 from .analyses import ancestral_states as ancestral_states
 from .analyses import bootstrap as bootstrap
 from .analyses import clock_test as clock_test
 from .analyses import compare_methods as compare_methods
 from .analyses import compare_trees as compare_trees
+from .analyses import concordance as concordance
 from .analyses import consensus as consensus
 from .analyses import likelihood_mapping as likelihood_mapping
 from .analyses import load as load
@@ -32,10 +35,12 @@ from .core import PhyloWarning as PhyloWarning
 from .core import SubstitutionModel as SubstitutionModel
 from .core import Term as Term
 from .core import Tree as Tree
+from .host import Analysis as Analysis
 from .host import Format as Format
 from .host import Method as Method
 from .host import Problem as Problem
 from .host import Step as Step
+from .host import Taxa as Taxa
 from .host import hookimpl as hookimpl
 from .host import model as model
 from .host import option as option
@@ -68,6 +73,7 @@ from .io import write_text as write_text
 from .io import write_tree as write_tree
 from .io import write_trees as write_trees
 from .magics import load_ipython_extension as load_ipython_extension
+from .runtime import AnalysisContext as AnalysisContext
 from .runtime import Job as Job
 from .runtime import start_job as start_job
 from .widgets import AlignmentWidget as AlignmentWidget

@@ -7,6 +7,9 @@ from .hypotheses.sowh import sowh_test as sowh_test
 from .loading import load as load
 from .race import MethodComparison as MethodComparison
 from .race import compare_methods as compare_methods
+from .result import AnalysisResult as AnalysisResult
+from .running import analyse as analyse
+from .running import concordance as concordance
 from .selection.choice import select_model as select_model
 from .selection.selection_result import ModelSelection as ModelSelection
 from .sites.ancestors import AncestralStates as AncestralStates

@@ -5,9 +5,23 @@ from typing import Any
 
 from phylowidgets.core import PhyloError
 from phylowidgets.host.registry import registry
+from phylowidgets.io import Saveable
 from phylowidgets.io.saved import archive
+from phylowidgets.io.saved.decoder import UnknownRecord
 from phylowidgets.io.text import Source, name_of
 from phylowidgets.runtime.checkpoint import SavedProgress
+
+from .result import AnalysisResult
+
+
+class ResultWithoutPlugin(UnknownRecord, AnalysisResult):
+    """The fields, the table and the reading of a result whose type is not installed."""
+
+    __repr__ = AnalysisResult.__repr__
+    save = Saveable.save
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _viewable, (vars(self), self._saved_as)
 
 
 def load(source: Source) -> Any:
@@ -18,6 +32,8 @@ def load(source: Source) -> Any:
     """
     import_result_types()
     value = archive.load(source)
+    if isinstance(value, UnknownRecord) and {"table", "reading"} <= vars(value).keys():
+        return _viewable(vars(value), value._saved_as)
     if not isinstance(value, SavedProgress):
         return value
     if not value.finished:
@@ -26,6 +42,12 @@ def load(source: Source) -> Any:
             "call that made it to go on from there."
         )
     return value.state
+
+
+def _viewable(values: dict[str, Any], saved_as: str) -> ResultWithoutPlugin:
+    result = ResultWithoutPlugin(**values)
+    result._saved_as = saved_as
+    return result
 
 
 def import_result_types() -> None:

@@ -1,3 +1,4 @@
+from .analysis import Analysis as Analysis
 from .dataset import Dataset as Dataset
 from .format import Format as Format
 from .format import ReadOptions as ReadOptions
@@ -8,6 +9,7 @@ from .method import Score as Score
 from .method import Step as Step
 from .model_strings import model as model
 from .options import Option as Option
+from .options import Taxa as Taxa
 from .options import option as option
 from .partitioning import partitioned as partitioned
 from .registry import lookup as lookup

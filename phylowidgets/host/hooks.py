@@ -8,6 +8,7 @@ import pluggy
 if TYPE_CHECKING:
     from phylowidgets.core import Alphabet, SubstitutionModel, Term
 
+    from .analysis import Analysis
     from .dataset import Dataset
     from .format import Format
     from .method import Method
@@ -39,6 +40,12 @@ def phylowidgets_alphabets() -> "Iterable[Alphabet]":
 @hookspec
 def phylowidgets_methods() -> "Iterable[Method]":
     """The plugin's inference methods."""
+    return ()
+
+
+@hookspec
+def phylowidgets_analyses() -> "Iterable[Analysis]":
+    """The plugin's tests, measures of support and other analyses."""
     return ()
 
 

@@ -11,6 +11,7 @@ import pluggy
 from phylowidgets.core import Alphabet, PhyloError, SubstitutionModel, Term, suggest, warn
 
 from . import hooks
+from .analysis import Analysis
 from .dataset import Dataset
 from .format import Format
 from .method import Method
@@ -18,8 +19,8 @@ from .method import Method
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind: TypeAlias = Literal["model", "term", "alphabet", "method", "format", "dataset"]
-Part: TypeAlias = SubstitutionModel | Term | Alphabet | Method | Format | Dataset
+Kind: TypeAlias = Literal["model", "term", "alphabet", "method", "analysis", "format", "dataset"]
+Part: TypeAlias = SubstitutionModel | Term | Alphabet | Method | Analysis | Format | Dataset
 Registered = TypeVar("Registered")
 
 _CLASSES: dict[Kind, type[Part]] = {
@@ -27,6 +28,7 @@ _CLASSES: dict[Kind, type[Part]] = {
     "term": Term,
     "alphabet": Alphabet,
     "method": Method,
+    "analysis": Analysis,
     "format": Format,
     "dataset": Dataset,
 }
@@ -83,7 +85,7 @@ class Registry:
             except (TypeError, pluggy.PluginValidationError) as error:
                 raise PhyloError(
                     f"Cannot register {value!r}: {error}. pw.register takes a SubstitutionModel, a Term, an Alphabet, "
-                    "a Method, a Format, a Dataset, or an object with @pw.hookimpl functions."
+                    "a Method, an Analysis, a Format, a Dataset, or an object with @pw.hookimpl functions."
                 ) from error
         rivals = [[old for old in self._entries if old.keys & entry.keys] for entry in entries]
         for entry, olds in zip(entries, rivals, strict=True):
@@ -143,10 +145,11 @@ def _entries_of(plugin: object, name: str) -> list[_Entry]:
         raise TypeError("it has no function marked @pw.hookimpl")
     entries = []
     for kind, cls in _CLASSES.items():
-        for offered in getattr(manager.hook, f"phylowidgets_{kind}s")():
+        hook = "phylowidgets_analyses" if kind == "analysis" else f"phylowidgets_{kind}s"
+        for offered in getattr(manager.hook, hook)():
             for part in offered:
                 if not isinstance(part, cls):
-                    raise TypeError(f"phylowidgets_{kind}s gave {part!r}, which is not a {cls.__name__}")
+                    raise TypeError(f"{hook} gave {part!r}, which is not a {cls.__name__}")
                 entries.append(_Entry(kind, part, name))
     return entries
 
@@ -202,6 +205,8 @@ def lookup(kind: Literal["alphabet"], name: str) -> Alphabet: ...
 @overload
 def lookup(kind: Literal["method"], name: str) -> Method: ...
 @overload
+def lookup(kind: Literal["analysis"], name: str) -> Analysis: ...
+@overload
 def lookup(kind: Literal["format"], name: str) -> Format: ...
 @overload
 def lookup(kind: Literal["dataset"], name: str) -> Dataset: ...
@@ -218,6 +223,8 @@ def registered(kind: Literal["term"]) -> list[Term]: ...
 def registered(kind: Literal["alphabet"]) -> list[Alphabet]: ...
 @overload
 def registered(kind: Literal["method"]) -> list[Method]: ...
+@overload
+def registered(kind: Literal["analysis"]) -> list[Analysis]: ...
 @overload
 def registered(kind: Literal["format"]) -> list[Format]: ...
 @overload

@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from phylowidgets.core import warn
+from phylowidgets.host import lookup
+from phylowidgets.runtime.context import analysing
 from phylowidgets.runtime.stopping import Stopped
 
 from .request import Request
@@ -14,22 +16,23 @@ def with_model_chosen(request: Request, executor: Any, progress: bool | None) ->
     """The request with its model settled, and the record of the choice for its fit."""
     if not request.candidates:
         return request
-    from phylowidgets.analyses.selection.choice import select_model
-
-    started, complete = time.perf_counter(), False
+    analysis, started, complete = lookup("analysis", "select_model"), time.perf_counter(), False
+    options = analysis.options(
+        tree=request.start if request.fixed_topology else None,
+        candidates=request.candidates,
+        partitions=request.pending,
+    )
     try:
         # Always the same seed, so that a search that goes on from a checkpoint comes to the same model.
-        selection = select_model(
-            request.alignment,
-            request.start if request.fixed_topology else None,
-            request.candidates,
-            partitions=request.pending,
+        with analysing(
+            analysis.title,
             seed=0,
             executor=executor,
             threads=request.threads,
             time_limit=request.time_limit,
             progress=progress,
-        )
+        ) as context:
+            selection = analysis.run(request.alignment, options, context)
         best, complete = selection.best, selection.converged
         request = replace(
             request,

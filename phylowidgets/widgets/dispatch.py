@@ -1,7 +1,7 @@
 """Which view shows which value.
 
-A file under `results/` registers its values with `@display_of.register` and `@chart_of.register`, and is
-listed in `_DISPLAYS`, so that it is imported only when one of them is first shown.
+A file under `results/` registers its values with `@display_of.register` and `@chart_of.register`. The result
+of an analysis needs none: it is shown by its table and its reading.
 """
 
 from collections.abc import Callable
@@ -10,25 +10,6 @@ from importlib import import_module
 from typing import Any
 
 from phylowidgets.runtime.progress import in_notebook
-
-# The name of a class, or of one of its bases, and its file under results/.
-_DISPLAYS = {
-    "Alignment": "data",
-    "AncestralStates": "sites",
-    "Fit": "runs",
-    "Job": "runs",
-    "LikelihoodMap": "sites",
-    "LikelihoodRatioTest": "live_views",
-    "MethodComparison": "race",
-    "Model": "data",
-    "ModelSelection": "live_views",
-    "Run": "runs",
-    "SiteRates": "sites",
-    "Support": "live_views",
-    "Trace": "runs",
-    "Tree": "data",
-    "TreeComparison": "hypotheses",
-}
 
 
 @singledispatch
@@ -50,11 +31,15 @@ def chart_of(value: object, **options: Any) -> Any:
 
 
 def mimebundle(value: object) -> Any:
-    _import_displays(value)
-    widget = widget_of(value) if in_notebook() else None
+    widget = live_view(value) if in_notebook() else None
     if widget is None:
-        return display_of(value)
+        return static_display(value)
     return widget.still.publish(widget) | {"text/plain": repr(value)}
+
+
+def live_view(value: object) -> Any:
+    _import_displays(value)
+    return widget_of(value)
 
 
 def static_display(value: object) -> dict[str, Any]:
@@ -77,6 +62,12 @@ def watch(run: Any) -> Callable[[], None]:
 
 
 def _import_displays(value: object) -> None:
+    """Only those for the value's layer, so that showing a tree does not wait for the analyses and their charts."""
     for base in type(value).__mro__:
-        if base.__name__ in _DISPLAYS:
-            import_module(f"{__package__}.results.{_DISPLAYS[base.__name__]}")
+        match base.__module__.split("."):
+            case ["phylowidgets", "analyses", *_]:
+                import_module(f"{__package__}.results.live_views")
+            case ["phylowidgets", "inference" | "runtime", *_]:
+                import_module(f"{__package__}.results.runs")
+            case ["phylowidgets", "core", *_]:
+                import_module(f"{__package__}.results.data")

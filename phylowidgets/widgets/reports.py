@@ -52,7 +52,13 @@ def _svg(part: object) -> str | None:
     return None
 
 
+def with_index(frame: Any) -> Any:
+    """The table with its index as columns, unless that only numbers the rows."""
+    if frame.index.name is None and frame.index.dtype.kind in "iu":
+        return frame
+    return frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+
+
 def _frame(frame: Any) -> str:
-    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+    frame = with_index(frame)
     return markup.table(list(frame.columns), frame.itertuples(index=False, name=None))

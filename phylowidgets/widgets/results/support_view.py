@@ -9,14 +9,33 @@ from ..base import Panel
 from ..dispatch import static_display
 from ..tree.widget import TreeWidget
 from .fit_view import text_block
+from .result_view import FrameView
+from .support import short_table
 
 
 class SupportView(Panel):
     def __init__(self, support: Support) -> None:
         self._support, self.tree_widget = support, TreeWidget(support.tree)
-        title = markup.heading(support.name[0].upper() + support.name[1:])
+        title = markup.heading(support.title)
         words = text_block(title, *map(markup.paragraph, [support.reading, *support.notices]))
-        super().__init__([words, self.tree_widget], self.tree_widget)
+        table = [self._branch_table()] if support.columns else []
+        super().__init__([words, self.tree_widget, *table], self.tree_widget)
+
+    def _branch_table(self) -> FrameView:
+        """Choosing a row selects its taxa in the tree."""
+        rows, sides = short_table(self._support), self._support.table.taxa
+        rows.insert(0, "branch", [str(row + 1) for row in range(len(rows))])
+        tree, everyone = self._support.tree, frozenset(self._support.tree.names)
+        taxa = {
+            ", ".join(sorted(side)): side for split in tree.splits() for side in (split, everyone - split)
+        }
+
+        def select(change: Any) -> None:
+            self.tree_widget.selected = taxa[sides[int(change.new[0]) - 1]] if change.new else []
+
+        view = FrameView(rows)
+        view.observe(select, "selected")
+        return view
 
     def picture(self) -> dict[str, Any]:
         return static_display(self._support)
