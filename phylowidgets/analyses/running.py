@@ -59,7 +59,8 @@ def concordance(fit: Fit, gene_trees: Any = None, **settings: Any) -> Support:
 
     Args:
         gene_trees: trees, which may lack taxa, or a file of them. By default one is inferred for each part of the fit.
-        settings: `quartets`, the most to use for each branch, and those of `pw.analyse`.
+        settings: those of `pw.analyse`; `quartets`, the most to use for each branch; and `skip_undecided`, to leave
+            quartets without a decisive site out of sCF, where IQ-TREE counts them as 0.
     """
     trees = list(gene_trees.values()) if isinstance(gene_trees, Mapping) else gene_trees
     result: Support = analyse("concordance", fit, gene_trees=trees, **settings)

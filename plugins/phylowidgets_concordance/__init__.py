@@ -14,12 +14,17 @@ class Options:
     quartets: int = pw.option(
         1000, "The most to use for each branch. Where there are more, they are drawn at random.", minimum=1
     )
+    skip_undecided: bool = pw.option(
+        False, "Leave quartets without a decisive site out of sCF. By default they count as 0, as in IQ-TREE."
+    )
 
 
 def _run(fit: "pw.Fit", options: Options, context: "pw.AnalysisContext") -> "pw.Support":
     from .factors import concordance_factors
 
-    return concordance_factors(fit, options.gene_trees, options.quartets, context)
+    return concordance_factors(
+        fit, options.gene_trees, context, quartets=options.quartets, skip_undecided=options.skip_undecided
+    )
 
 
 def _check_names(alignment: pw.Alignment, options: Options) -> None:

@@ -19,7 +19,12 @@ _NO_GENES = (
 
 
 def concordance_factors(
-    fit: pw.Fit, gene_trees: Sequence[pw.Tree] | None, quartets: int, context: pw.AnalysisContext
+    fit: pw.Fit,
+    gene_trees: Sequence[pw.Tree] | None,
+    context: pw.AnalysisContext,
+    *,
+    quartets: int,
+    skip_undecided: bool,
 ) -> pw.Support:
     tree, names = fit.tree, fit.alignment.names
     by_split = branches_of(tree.unroot(), names)
@@ -29,12 +34,20 @@ def concordance_factors(
         )
     branches = list(by_split.values())
     # The sites first, as they are quick: a stop among the gene trees then still leaves a result.
-    factors = site_factors(branches, fit.alignment, quartets, context)
+    factors, decided = site_factors(branches, fit.alignment, quartets, context)
+    if not skip_undecided:
+        factors |= {name: factors[name] * decided for name in factors}
     trees, notices, complete = list(gene_trees or ()), list[str](), True
     if gene_trees is None and len(fit.model.parts) > 1:
         trees, notices, complete = inferred_gene_trees(fit, context)
     elif gene_trees is None:
         notices = [_NO_GENES]
+    if not skip_undecided and (lowered := int(((decided > 0) & (decided < 0.95)).sum())):
+        notices.append(
+            f"At {lowered} of the branches, over 5% of the quartets have no decisive site, for lack of data or of "
+            "variation. As in IQ-TREE they count as 0, which lowers sCF, sDF1 and sDF2 alike. The option "
+            "skip_undecided leaves them out."
+        )
     if trees:
         factors = gene_factors(branches, trees, names) | factors
     row_of = {split: row for row, split in enumerate(by_split)}

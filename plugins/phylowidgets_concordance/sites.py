@@ -17,11 +17,15 @@ _CELLS_AT_ONCE = 2_000_000
 
 def site_factors(
     branches: Sequence[Branch], alignment: pw.Alignment, most: int, context: pw.AnalysisContext
-) -> dict[str, Floats]:
-    """scf, sDF1, sDF2 and sN, each (branches,). The shares are NaN where no site is decisive."""
+) -> tuple[dict[str, Floats], Floats]:
+    """scf, sDF1, sDF2 and sN, as means over the quartets that have a decisive site; and the share of such quartets.
+
+    Each is (branches,). The first three are NaN where no site is decisive.
+    """
     tasks = [(branch, context.rng(1, number)) for number, branch in enumerate(branches)]
     rows = context.map(partial(_factors_of, *_informative_columns(alignment), most), tasks, "branches")
-    return dict(zip(("scf", "sDF1", "sDF2", "sN"), np.reshape(rows, (-1, 4)).T, strict=True))
+    *means, decided = np.transpose(rows)
+    return dict(zip(("scf", "sDF1", "sDF2", "sN"), means, strict=True)), decided
 
 
 def _informative_columns(alignment: pw.Alignment) -> tuple[Ints, Floats]:
@@ -42,11 +46,12 @@ def _factors_of(
     quartets = _quartets(branch, most, rng)
     batches = np.array_split(quartets, 1 + len(quartets) * len(weights) // _CELLS_AT_ONCE)
     votes = np.vstack([_votes(states[batch.T], weights) for batch in batches])
-    decisive = votes.sum(axis=1)
-    if not decisive.any():
-        return [math.nan, math.nan, math.nan, 0.0]
-    shares = (votes[decisive > 0] / decisive[decisive > 0, None]).mean(axis=0)
-    return [shares[0], *(shares[1:] if branch.is_resolved else [math.nan] * 2), decisive.mean()]
+    votes = votes[votes.any(axis=1)]
+    if not len(votes):
+        return [math.nan, math.nan, math.nan, 0.0, 0.0]
+    own, *rivals = (votes / votes.sum(axis=1, keepdims=True)).mean(axis=0)
+    rivals = rivals if branch.is_resolved else [math.nan, math.nan]
+    return [own, *rivals, votes.sum(axis=1).mean(), len(votes) / len(quartets)]
 
 
 def _votes(states: Ints, weights: Floats) -> Floats:
