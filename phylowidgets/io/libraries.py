@@ -2,16 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
 from phylowidgets.core.data.alignment import Alignment
 from phylowidgets.core.data.alphabet import DNA, PROTEIN
-from phylowidgets.core.trees.newick_notes import interpret, numbers_in
+from phylowidgets.core.trees.branch_facts import WEIGHT
+from phylowidgets.core.trees.newick_notes import read_comment, write_comment
 from phylowidgets.core.trees.newick_writer import inner_labels
+from phylowidgets.core.trees.outline import Outline
+from phylowidgets.core.trees.support_labels import numbers_in
 from phylowidgets.core.trees.tree import Tree
 
 from ..core.errors import PhyloError
@@ -21,11 +22,15 @@ Sequences: TypeAlias = tuple[
 ]  # Named rows, and the alphabet if it is known.
 
 
+_NOTES = "annotations"  # Where ours are kept on the nodes of a library that has no place for them.
+
+
 class Node(NamedTuple):
     children: Iterable[Any]
     name: str | None
     length: float | None
-    support: float | None = None
+    support: float | str | None = None
+    notes: Mapping[str, Any] = {}
 
 
 class Library(ABC):
@@ -70,13 +75,19 @@ class Biopython(Library):
         return list(zip(map(str.strip, names), rows, strict=True)), _alphabet(kind)
 
     def tree(self, value: Any) -> Tree | None:
+        def describe(clade: Any) -> Node:
+            comment = (getattr(clade, "comment", None) or "").strip("[]")
+            notes = read_comment(comment) if comment.startswith("&") else {}
+            several = "/".join(str(each.value) for each in getattr(clade, "confidences", ()))  # PhyloXML's.
+            support = several or clade.confidence
+            if support is None and numbers_in(comment):
+                support = comment
+            return Node(clade.clades, clade.name, clade.branch_length, support, notes)
+
         if not _is_a(value, "TreeMixin"):
             return None
-        return _walk(
-            value.root,
-            lambda clade: Node(clade.clades, clade.name, clade.branch_length, clade.confidence),
-            rooted=getattr(value, "rooted", None) or None,  # Its False may only mean that no one has said.
-        )
+        # Its False may only mean that no one has said.
+        return _walk(value.root, describe, rooted=getattr(value, "rooted", None) or None)
 
     def from_alignment(self, alignment: Alignment) -> Any:
         record, seq = import_module("Bio.SeqRecord").SeqRecord, import_module("Bio.Seq").Seq
@@ -90,7 +101,9 @@ class Biopython(Library):
         base = import_module("Bio.Phylo.Newick")
         root = _build(
             tree,
-            lambda node: base.Clade(node.length, node.name, node.children, node.support),
+            lambda node: base.Clade(
+                node.length, node.name, node.children, node.support, write_comment(node.notes)[1:-1] or None
+            ),
             numeric_support=True,
         )
         return base.Tree(root, rooted=tree.rooted)
@@ -109,7 +122,13 @@ class Cogent3(Library):
         def describe(node: Any) -> Node:
             invented = node.children and (not node.name_loaded or node.name == "root")
             support = getattr(node, "support", None)
-            return Node(node.children, None if invented else node.name, node.length, support)
+            return Node(
+                node.children,
+                None if invented else node.name,
+                node.length,
+                support,
+                node.params.get(_NOTES, {}),
+            )
 
         return _walk(value, describe) if _is_a(value, "PhyloNode") else None
 
@@ -125,6 +144,8 @@ class Cogent3(Library):
             name = node.name or f"edge.{next(numbers)}"  # cogent3 finds nodes by name.
             made = kind(name=name, children=node.children, length=node.length, name_loaded=bool(node.name))
             made.support = node.support
+            if node.notes:
+                made.params[_NOTES] = node.notes
             return made
 
         root = _build(tree, make, numeric_support=True)
@@ -147,7 +168,10 @@ class ScikitBio(Library):
     def tree(self, value: Any) -> Tree | None:
         if not _is_a(value, "TreeNode"):
             return None
-        return _walk(value, lambda node: Node(node.children, node.name, node.length, node.support))
+        return _walk(
+            value,
+            lambda node: Node(node.children, node.name, node.length, node.support, getattr(node, _NOTES, {})),
+        )
 
     def from_alignment(self, alignment: Alignment) -> Any:
         skbio = import_module("skbio")
@@ -157,13 +181,13 @@ class ScikitBio(Library):
 
     def from_tree(self, tree: Tree) -> Any:
         kind = import_module("skbio").TreeNode
-        return _build(
-            tree,
-            lambda node: kind(
-                name=node.name, length=node.length, support=node.support, children=node.children
-            ),
-            numeric_support=True,
-        )
+
+        def make(node: Node) -> Any:
+            made = kind(name=node.name, length=node.length, support=node.support, children=node.children)
+            setattr(made, _NOTES, node.notes)
+            return made
+
+        return _build(tree, make, numeric_support=True)
 
 
 class DendroPy(Library):
@@ -177,7 +201,18 @@ class DendroPy(Library):
 
     def tree(self, value: Any) -> Tree | None:
         def describe(node: Any) -> Node:
-            return Node(node.child_nodes(), node.taxon.label if node.taxon else node.label, node.edge.length)
+            notes = {
+                note.name: "{" + ",".join(map(str, note.value)) + "}"
+                if isinstance(note.value, list)
+                else note.value
+                for owner in (node, node.edge)
+                if owner.has_annotations
+                for note in owner.annotations
+            }
+            if node is value.seed_node and value.weight not in (None, 1):
+                notes.setdefault(WEIGHT, value.weight)
+            name = node.taxon.label if node.taxon else node.label
+            return Node(node.child_nodes(), name, node.edge.length, None, notes)
 
         return _walk(value.seed_node, describe, rooted=value.is_rooted) if _is_a(value, "Tree") else None
 
@@ -195,10 +230,13 @@ class DendroPy(Library):
         taxa = dendropy.TaxonNamespace(is_case_sensitive=True)
 
         def make(node: Node) -> Any:
-            if not node.children:
-                return dendropy.Node(taxon=taxa.new_taxon(node.name), edge_length=node.length)
-            made = dendropy.Node(label=node.name, edge_length=node.length)
-            made.set_child_nodes(node.children)
+            if node.children:
+                made = dendropy.Node(label=node.name, edge_length=node.length)
+                made.set_child_nodes(node.children)
+            else:
+                made = dendropy.Node(taxon=taxa.new_taxon(node.name), edge_length=node.length)
+            for key, note in node.notes.items():
+                made.annotations.add_new(key, note)
             return made
 
         root = _build(tree, make, numeric_support=False)
@@ -230,47 +268,33 @@ def _rows(alignment: Alignment, lacking: dict[str, str] | None = None) -> dict[s
 
 
 def _walk(root: Any, describe: Callable[[Any], Node], *, rooted: bool | None = None) -> Tree:
-    tips: list[tuple[Node, int]] = []
-    inner: list[tuple[Node, int]] = []
+    outline = Outline()
+    outline.rooted = rooted
     stack = [(root, -1)]
     while stack:
         theirs, parent = stack.pop()
-        node = describe(theirs)
-        children = list(node.children)
-        stack += [(child, len(inner)) for child in reversed(children)]
-        (inner if children else tips).append((node, parent))
-    numbered = {number: node for number, (node, _) in enumerate(inner, len(tips))}
-    support, labels, _ = interpret(
-        {number: str(node.name) for number, node in numbered.items() if node.name},
-        {number: str(node.support) for number, node in numbered.items() if node.support is not None},
-        {},
-        range(len(tips), len(tips) + len(inner)),
-    )
-    return Tree.from_parents(
-        ["" if node.name is None else str(node.name) for node, _ in tips],
-        [parent + len(tips) if parent >= 0 else -1 for _, parent in tips + inner],
-        np.array([node.length for node, _ in tips + inner], dtype=float),
-        rooted=rooted,
-        node_support=support,
-        labels=labels,
-    )
+        node, number = describe(theirs), outline.add(parent) if parent >= 0 else 0
+        stack += [(child, number) for child in reversed(list(node.children))]
+        if node.name is not None:
+            outline.names[number] = str(node.name)
+        if node.length is not None:
+            outline.lengths[number] = node.length
+        if node.support is not None:
+            outline.bracketed[number] = str(node.support)
+        if node.notes:
+            outline.notes[number] = {str(key): str(note) for key, note in node.notes.items()}
+    return Tree.from_parents(**outline.arguments())
 
 
 def _build(tree: Tree, make: Callable[[Node], Any], *, numeric_support: bool) -> Any:
     """The root of the tree that `make` builds. Support is a number where there is one kind, else a label."""
-    written = inner_labels(tree)[0]
+    written, notes = inner_labels(tree)
     made: list[Any] = []
     for node, length in enumerate(tree.lengths.tolist()):
         name, support = tree.names[node] if node < tree.n_tips else written.get(node), None
         if numeric_support and len(tree.node_support) == 1 and node in written and numbers_in(written[node]):
-            name, support = (
-                tree.labels.get(node),
-                None if name == tree.labels.get(node) else float(written[node]),
-            )
+            name, support = tree.labels.get(node), float(written[node])
         known = node != tree.root and not math.isnan(length)
-        made.append(
-            make(
-                Node([made[child] for child in tree.children[node]], name, length if known else None, support)
-            )
-        )
+        children = [made[child] for child in tree.children[node]]
+        made.append(make(Node(children, name, length if known else None, support, notes.get(node, {}))))
     return made[-1]

@@ -10,13 +10,16 @@ import numpy as np
 from ..arrays import Ints, frozen
 from ..errors import PhyloError
 from ..names import check_names, match_names
+from .branch_facts import WEIGHT
+from .pruning import without_branches
 from .tree import Tree
 
 
 class SplitCounts:
     """How often each split occurs in some trees of the same taxa, and how long its branch is on average.
 
-    Splits are the integers of `tree.split_masks(names)`. Roots are ignored.
+    Splits are the integers of `tree.split_masks(names)`. Roots are ignored. Each of `trees` counts with the
+    weight that its file gave it, if any.
     """
 
     def __init__(self, names: Sequence[str], trees: Iterable[Tree] = ()) -> None:
@@ -26,13 +29,14 @@ class SplitCounts:
         self._lengths: defaultdict[int, float] = defaultdict(float)
         self._tip_lengths = np.zeros(len(self.names))
         for tree in trees:
-            self.add(tree)
+            if weight := tree_weight(tree):
+                self.add(tree, weight)
 
     def add(self, tree: Tree, weight: float = 1.0) -> None:
         """Count one more tree, as if it had been seen `weight` times."""
         if not 0 < weight < np.inf:
             raise PhyloError(f"The weight of a tree is a number above 0, not {weight!r}.")
-        tree = tree.unroot()
+        tree = (replace(tree, annotations={}) if tree.annotations else tree).unroot()
         tips = match_names(tree.names, self.names, "one tree", "the others")
         lengths = (tree.lengths * weight).tolist()
         for node, mask in tree.split_masks(self.names).items():
@@ -89,6 +93,19 @@ class SplitCounts:
         return Tree.from_parents(self.names, parents, lengths, rooted=False)
 
 
+def tree_weight(tree: Tree) -> float:
+    """What a file's `[&W 0.25]` or `[&W 1/4]` says of a tree, or else 1."""
+    written = str(tree.annotations.get(tree.root, {}).get(WEIGHT, 1))
+    above, slash, below = written.partition("/")
+    try:
+        weight = float(above) / float(below if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        weight = np.nan
+    if not 0 <= weight < 1e300:
+        raise PhyloError(f"A tree has the weight {written[:40]!r}. Write it as in [&W 0.25] or [&W 1/4].")
+    return weight
+
+
 def with_node_support(tree: Tree, kind: str, values: Mapping[int, float]) -> Tree:
     """Like `Tree.with_support`, with the values by node, which is quicker on a large tree."""
     by_node = np.full(tree.n_nodes, np.nan)
@@ -98,13 +115,8 @@ def with_node_support(tree: Tree, kind: str, values: Mapping[int, float]) -> Tre
 
 def collapse_branches(tree: Tree, nodes: Iterable[int]) -> Tree:
     """The tree without some inner branches. Their lengths are dropped, and so is all support."""
-    if not (gone := set(nodes)):
-        return tree
-    parents = tree.parents.tolist()
-    for node in reversed(range(tree.root)):
-        if parents[node] in gone:
-            parents[node] = parents[parents[node]]
-    return Tree.from_parents(tree.names, parents, tree.lengths, rooted=tree.rooted)
+    gone = set(nodes)
+    return without_branches(tree._bare(), gone, keep_depths=False) if gone else tree
 
 
 def transfer_distances(tree: Tree, other: Tree) -> Ints:

@@ -2,29 +2,37 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
-from ..errors import PhyloError
-from .newick_notes import comment_end, interpret, read_comment
+from ..errors import PhyloError, warn
+from .branch_facts import WEIGHT, is_node_key
+from .marks import EDGE_NUMBER, TAG, TAG_START, cut_tags
+from .newick_notes import comment_end, read_comment
+from .outline import Outline
 
 # A word may hold spaces and apostrophes, as hand-written names do, but never a line break.
 _WORD = r"[^\s(),:;\[\]'\"][^(),:;\[\]\n\r]*+"
 _TOKEN = re.compile(rf"""\s*+(?:([(),:;\[\]])|({_WORD})|('(?:[^']++|'')*+'|"[^"]*+")|(\S))""")
-_LENGTH = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_LENGTH = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _PLAIN_NODE = re.compile(
     r"(?:,(\(*+)([\w.|/-]++)|\)([\w.|/-]*+)):([0-9]{1,9}\.[0-9]++(?:[eE]-[0-9]{1,3})?)(?=[,)])"
 )
 _DECIMALS = re.compile(r",[0-9]+(?:[eE][-+]?[0-9]+)?\s*[,)\[;]")
 _SUPPORT_DECIMALS = re.compile(r",[0-9][0-9/,]*:")
+_OF_MESQUITE = re.compile(r"< ?[\w.]++ = [^<>]*+>")
+_TREE_WEIGHT = re.compile(r"(?i)&W(?:\s|(?=[0-9.]))(.*)", re.DOTALL)
 _NO_LENGTH = {"nan", "na", "?"}
 
 
-def parse(text: str) -> dict[str, Any]:
-    """The arguments of `Tree.from_parents` for text that holds one tree."""
+def parse(text: str, *, literal: bool = False) -> dict[str, Any]:
+    """The arguments of `Tree.from_parents` for text that holds one tree.
+
+    `literal` is for text that we wrote, in any version: no name or label is taken apart.
+    """
     if not isinstance(text, str):
         raise PhyloError(f"Newick is text, and this is {type(text).__name__}. For a file, use pw.read_tree.")
-    trees = parse_all(text.removeprefix("\ufeff"))
+    trees = parse_all(text.removeprefix("\ufeff"), literal=literal)
     first = next(trees, None)
     if first is None:
         raise PhyloError("The Newick text is empty. A tree looks like '(a:0.1,b:0.2,c:0.3);'.")
@@ -33,13 +41,20 @@ def parse(text: str) -> dict[str, Any]:
     return first
 
 
-def parse_all(text: str, start: int = 0, stop: int | None = None) -> Iterator[dict[str, Any]]:
+def parse_all(
+    text: str,
+    start: int = 0,
+    stop: int | None = None,
+    *,
+    notify: Callable[[str], None] = warn,
+    literal: bool = False,
+) -> Iterator[dict[str, Any]]:
     """The arguments of `Tree.from_parents` for each tree in `text[start:stop]`."""
     while True:
-        scan = _Scan(text, len(text) if stop is None else stop)
+        scan = _Scan(text, len(text) if stop is None else stop, literal)
         start = scan.read(start)
         if not scan.is_empty:
-            yield scan.arguments()
+            yield scan.arguments(notify, literal=literal)
         elif not scan.ended:
             return
 
@@ -50,23 +65,19 @@ def place(text: str, position: int) -> str:
     return f"line {line}, column {column}"
 
 
-class _Scan:
-    """One tree's nodes, numbered as the text opens them. Node 0 is the root."""
+class _Scan(Outline):
+    """One tree's nodes, numbered as the text opens them."""
 
-    def __init__(self, text: str, stop: int) -> None:
-        self.text, self.stop = text, stop
-        self.parents = [-1]
-        self.names: dict[int, str] = {}
-        self.lengths: dict[int, float] = {}
-        self.opened_at: dict[int, int] = {}  # Its keys are the inner nodes.
-        self.notes: dict[int, dict[str, str]] = {}
-        self.bracketed: dict[int, str] = {}
-        self.rooted: bool | None = None
+    def __init__(self, text: str, stop: int, literal: bool) -> None:
+        super().__init__()
+        self.text, self.stop, self.literal = text, stop, literal
         self.ended = False
+        self.keys_before_lengths: set[str] = set()
+        self.keys_after_lengths: set[str] = set()
 
     @property
     def is_empty(self) -> bool:
-        return not (self.opened_at or self.names or self.lengths)
+        return not (self.inner or self.names or self.lengths)
 
     def read(self, position: int) -> int:
         """Reads up to the end of one tree, and returns where the next may begin."""
@@ -75,7 +86,7 @@ class _Scan:
             self.parents,
             self.names,
             self.lengths,
-            self.opened_at,
+            self.inner,
         )
         node, after_colon = 0, False
         while True:
@@ -85,17 +96,29 @@ class _Scan:
                 break
             mark, word, quoted, _ = token.groups()
             at, position = token.start(token.lastindex or 0), token.end()
+            if word and "<" in word and (angled := _OF_MESQUITE.match(text, at + word.index("<"), self.stop)):
+                if angled.start() == at:
+                    self._note(node, "%" + angled[0][1:-1], after_colon)
+                    position = angled.end()
+                    continue
+                word, position = text[at : angled.start()], angled.start()
             if mark == "[":
-                position = self._comment(node, at)
+                position = self._comment(node, at, after_colon)
             elif after_colon:
-                lengths[node], after_colon = self._length(word, at), False
+                lengths[node], after_colon = self._length(node, word, at), False
+            elif mark is None and (node in names or node in lengths):
+                self._further_word(node, word, at)
             elif mark is None:
-                if node in names or node in lengths:
-                    if node == 0 and inner:
-                        self._refuse(at, "There is more text after the tree", "End each tree with ';'.")
-                    self._refuse(at, "A name follows another name or a length", _JOIN_OR_PART)
                 names[node] = word.rstrip() if word else self._unquote(quoted, at)
-                if word and node in inner and word.isdigit() and _SUPPORT_DECIMALS.match(text, position):
+                if word and TAG_START.search(word):
+                    self.unquoted.append(node)
+                if (
+                    word
+                    and node in inner
+                    and word.isdigit()
+                    and not self.literal
+                    and _SUPPORT_DECIMALS.match(text, position)
+                ):
                     self._refuse(at, "A support value has a decimal comma", _USE_POINTS)
             elif mark == ":":
                 if node in lengths:
@@ -131,32 +154,15 @@ class _Scan:
             self._refuse(inner[parents[node]], "The parentheses do not balance: this one never closes", cause)
         if after_colon or not (inner or self.ended or self.is_empty):
             self._refuse(position, "This is not a whole Newick tree", "A tree looks like '(a:0.1,b:0.2,c);'.")
+        # Some programs put all notes after the length. Those that use both places mean the branch by it.
+        if self.keys_before_lengths:
+            after = self.keys_after_lengths - self.keys_before_lengths
+            self.branch_keys.update(key for key in after if not is_node_key(key))
         return position
-
-    def arguments(self) -> dict[str, Any]:
-        inner = self.opened_at
-        tips = [node for node in range(len(self.parents)) if node not in inner]
-        order = [*tips, *inner]
-        number = {old: new for new, old in enumerate(order)} | {-1: -1}
-        support, labels, notes = interpret(
-            {number[node]: self.names[node] for node in inner if self.names.get(node)},
-            {number[node]: text for node, text in self.bracketed.items() if node in inner},
-            {number[node]: notes for node, notes in self.notes.items()},
-            range(len(tips), len(order)),
-        )
-        return {
-            "names": [self.names.get(node, "") for node in tips],
-            "parents": [number[self.parents[old]] for old in order],
-            "lengths": [self.lengths.get(old, math.nan) for old in order],
-            "rooted": self.rooted,
-            "node_support": support,
-            "labels": labels,
-            "annotations": notes,
-        }
 
     def _read_plain_nodes(self, node: int, position: int) -> tuple[int, int]:
         """A short cut, for speed alone: reads ',(name:0.1' or ')95:0.1' in one step, while nothing is odd."""
-        parents, names, lengths, inner = self.parents, self.names, self.lengths, self.opened_at
+        parents, names, lengths, inner = self.parents, self.names, self.lengths, self.inner
         while node in names or node in lengths:
             plain = _PLAIN_NODE.match(self.text, position, self.stop)
             if plain is None:
@@ -177,8 +183,33 @@ class _Scan:
             lengths[node], position = float(length), plain.end()
         return node, position
 
-    def _length(self, word: str | None, at: int) -> float:
+    def _further_word(self, node: int, word: str | None, at: int) -> None:
+        """After a name or a length, only a mark may follow, or the rest of a name that a comment broke."""
+        stem, tags = cut_tags((word or "").rstrip())
+        if tags and not stem:
+            self._tag(node, tags, after_length=node in self.lengths)
+        elif word and node not in self.lengths and node not in self.inner and self._follows_comment(node, at):
+            self.names[node] += word.rstrip()
+        elif node == 0 and self.inner:
+            self._refuse(at, "There is more text after the tree", "End each tree with ';'.")
+        else:
+            self._refuse(at, "A name follows another name or a length", _JOIN_OR_PART)
+
+    def _follows_comment(self, node: int, at: int) -> bool:
+        return self.text.endswith(f"{self.names[node]}[{self.bracketed.get(node)}]", 0, at)
+
+    def _tag(self, node: int, tags: list[str], *, after_length: bool) -> None:
+        for tag in tags:
+            if after_length and tag[0] == "{" and tag[1:-1].isdigit():
+                self.notes.setdefault(node, {})[EDGE_NUMBER] = tag[1:-1]
+            else:
+                self.tags.setdefault(node, []).append(tag)
+
+    def _length(self, node: int, word: str | None, at: int) -> float:
         written = (word or "").rstrip()
+        if TAG_START.search(written) and _LENGTH.fullmatch(bare := TAG.sub(" ", written).strip()):
+            self._tag(node, TAG.findall(written), after_length=True)
+            written = bare
         if _LENGTH.fullmatch(written) and math.isfinite(length := float(written)):
             # '0,05' is good grammar: a length of 0, then a tip named 05.
             if written.lstrip("+-").isdigit() and _DECIMALS.match(self.text, at + len(written), self.stop):
@@ -199,20 +230,32 @@ class _Scan:
             self._refuse(at, "A quote never closes", "Close it; a quote inside a name is written twice.")
         return quoted[1:-1].replace("''", "'") if quoted[0] == "'" else quoted[1:-1]
 
-    def _comment(self, node: int, at: int) -> int:
+    def _comment(self, node: int, at: int, after_colon: bool) -> int:
         end = comment_end(self.text, at, self.stop)
         if end is None:
             self._refuse(at, "A comment never closes", "Add ']', or put a name that holds '[' in quotes.")
         comment = self.text[at + 1 : end - 1].strip()
         if self.is_empty and comment.upper() in ("&R", "&U"):
             self.rooted = comment.upper() == "&R"
-        elif self.is_empty and comment[:3].upper() == "&W ":
-            self.notes.setdefault(node, {})["weight"] = comment[3:].strip()
-        elif not comment.startswith("&"):
+        elif self.is_empty and (weight := _TREE_WEIGHT.fullmatch(comment)):
+            self.notes.setdefault(node, {})[WEIGHT] = weight[1].strip()
+        elif comment.startswith("&") or (comment.startswith("%") and "=" in comment):
+            self._note(node, comment, after_colon)
+        elif not self.is_empty:
             self.bracketed[node] = comment
-        elif notes := read_comment(comment):
-            self.notes.setdefault(node, {}).update(notes)
         return end
+
+    def _note(self, node: int, comment: str, after_colon: bool) -> None:
+        notes = read_comment(comment)
+        if comment.startswith("%"):  # Mesquite ends a tree with the keys that lie between nodes.
+            self.branch_keys.update(re.findall(r"setBetween\w+ = (\w+)", comment))
+            notes = {key: value for key, value in notes.items() if not key.startswith("setBetween")}
+        elif after_colon or (comment.startswith(("&B ", "&E ")) and "=" not in comment):
+            self.branch_keys.update(key for key in notes if not is_node_key(key))
+        elif node and not comment.startswith("&&"):
+            (self.keys_after_lengths if node in self.lengths else self.keys_before_lengths).update(notes)
+        if notes:
+            self.notes.setdefault(node, {}).update(notes)
 
     def _refuse(self, at: int, fault: str, mend: str) -> NoReturn:
         near = self.text[max(0, at - 20) : min(at + 20, self.stop)].strip()

@@ -2,27 +2,42 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from . import newick_notes as notes
+from .branch_facts import NAME_KEY
+from .marks import cut_tags
 from .newick_notes import Column
+from .support_labels import SUPPORT_KEYS, guess_columns, interpret, numbers_in
 
 if TYPE_CHECKING:
     from .tree import Tree
 
 _NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,="\\\x00-\x1f\ufeff]""")
-_PROBABILITIES = (
-    "posterior",
-    "abayes",
-    "support",
-)  # By custom these are written in 0..1, the rest in percent.
+# By custom these are written in 0..1, and the rest in percent.
+_PROBABILITIES = ("posterior", "abayes", "support")
 
 
-def write(tree: "Tree", *, comments: bool = True) -> str:
-    texts = [quoted(name) for name in tree.names] + [""] * (tree.n_nodes - tree.n_tips)
-    labels, annotations = inner_labels(tree)
+def quoted(name: str) -> str:
+    needs_quotes = _NEEDS_QUOTES.search(name) or (("#" in name or "$" in name) and cut_tags(name)[1])
+    return "'" + name.replace("'", "''") + "'" if needs_quotes else name
+
+
+def write(
+    tree: "Tree", *, comments: bool = True, declare: bool = False, tip: Callable[[str], str] = quoted
+) -> str:
+    """`declare` says what the labels are even where a reader could guess it, and `tip` spells a tip's name."""
+    texts = [tip(name) for name in tree.names] + [""] * (tree.n_nodes - tree.n_tips)
+    labels, annotations = inner_labels(tree, declare=declare)
+    known = tree.lengths[: tree.n_tips].tolist()
+    has_numbered_tips = any(
+        name[0].isdigit() and not math.isnan(own) for name, own in zip(tree.names, known, strict=True)
+    )
     for node, label in labels.items():
-        texts[node] = quoted(label)
+        # With no length after it, '95' before the tip '3:0.1' would look like a number with a decimal comma.
+        unclear = has_numbered_tips and label.isdigit() and math.isnan(tree.lengths[node])
+        texts[node] = f"'{label}'" if unclear else quoted(label)
     for node, pairs in annotations.items() if comments else ():
         texts[node] += notes.write_comment(pairs)
     for node, length in enumerate(tree.lengths[:-1].tolist()):
@@ -45,11 +60,7 @@ def write(tree: "Tree", *, comments: bool = True) -> str:
     return "".join(pieces)
 
 
-def quoted(name: str) -> str:
-    return "'" + name.replace("'", "''") + "'" if _NEEDS_QUOTES.search(name) else name
-
-
-def inner_labels(tree: "Tree") -> tuple[dict[int, str], dict[int, dict[str, str]]]:
+def inner_labels(tree: "Tree", *, declare: bool = False) -> tuple[dict[int, str], dict[int, dict[str, str]]]:
     """What follows each ')', and each node's annotations."""
     inner = range(tree.n_tips, tree.n_nodes)
     columns = [Column(kind, kind not in _PROBABILITIES) for kind in tree.node_support]
@@ -61,12 +72,32 @@ def inner_labels(tree: "Tree") -> tuple[dict[int, str], dict[int, dict[str, str]
     }
     annotations = {node: dict(pairs) for node, pairs in tree.annotations.items()}
     for node, label in tree.labels.items():
-        if node in labels or (columns and notes.numbers_in(label)):
-            annotations.setdefault(node, {})[notes.NAME_KEY] = label
+        if node in labels or (columns and numbers_in(label)):
+            annotations.setdefault(node, {})[NAME_KEY] = label
         elif node in inner:
             labels[node] = label
-    root_first = {inner.start + tree.root - node: label for node, label in labels.items()}
-    like_support = any(notes.SUPPORT_KEYS.keys() & annotations.get(node, {}) for node in inner[:-1])
-    if like_support or (notes.guess_columns(root_first, inner) or []) != columns:
-        annotations.setdefault(tree.root, {})[notes.KINDS_KEY] = notes.write_columns(columns)
+    if inner and (declare or not _can_be_guessed(tree, labels, columns)):
+        at_root = annotations.setdefault(tree.root, {})
+        at_root[notes.KINDS_KEY] = notes.write_columns(columns)
+        if tree.branch_keys:
+            at_root[notes.BRANCH_KEYS_KEY] = notes.write_keys(tree.branch_keys)
     return labels, annotations
+
+
+def _can_be_guessed(tree: "Tree", labels: dict[int, str], columns: list[Column]) -> bool:
+    """Whether our reader would take the labels and annotations for what they are, with no word on them."""
+    inner = range(tree.n_tips, tree.n_nodes)
+    root_first = {inner.start + tree.root - node: label for node, label in labels.items()}
+    if (guess_columns(root_first, inner) or []) != columns or any(
+        node in inner[:-1] and SUPPORT_KEYS.keys() & pairs for node, pairs in tree.annotations.items()
+    ):
+        return False
+    if not tree.labels:
+        return not tree.branch_keys
+    names = {label for node, label in labels.items() if label == tree.labels.get(node)}
+    read = interpret(root_first, inner)
+    return (
+        set(read.get("labels", {}).values()) == names
+        and read.get("branch_keys", set()) == tree.branch_keys
+        and not any(cut_tags(name)[1] for name in names)
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .rooting import root_on_branch
 from .tree import Tree
 
 
@@ -20,7 +21,7 @@ def drawn_like(tree: Tree, like: Tree) -> Tree:
     near, far = like.lengths[[first, second] if 2 * misplaced[node] <= tree.n_tips else [second, first]]
     share = near / (near + far) if like.rooted and near >= 0 and far >= 0 and near + far > 0 else 0.5
     distance = float(share * tree.lengths[node]) if tree.lengths[node] >= 0 else None
-    rooted = _ordered_like(tree.root_on_branch(node, distance=distance), like)
+    rooted = _ordered_like(root_on_branch(tree, node, distance, quiet=True), like)
     return rooted if like.rooted else _ordered_like(rooted.unroot(), like)
 
 

@@ -1,6 +1,6 @@
 """Immutable trees, held as arrays. Nothing here recurses: real trees can be ladders of thousands of tips."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, FrozenValue, Ints, frozen
 from ..display import Displayable
-from ..errors import PhyloError, suggest
+from ..errors import PhyloError, listing, nearest, suggest, warn
 from ..names import check_names, match_names, one_or_many
-from . import newick, newick_writer, rooting
+from . import newick, newick_writer, pruning, rooting
+from .branch_facts import MARK, NAME_KEY, Facts
 from .numbering import renumber
+from .support_kinds import with_kinds
+from .support_labels import clade_names
 
 Split: TypeAlias = frozenset[str]
 
@@ -32,7 +35,8 @@ class Tree(FrozenValue, Displayable):
         lengths: (nodes,) expected substitutions per site; NaN where none is known, 0 for the root.
         node_support: for each kind of support, (nodes,) values in 0..1 or NaN. `support` has them by split.
         labels: names of inner nodes, by node.
-        annotations: what a file's comments said about nodes, by node.
+        annotations: what a file's comments said about nodes and the branches above them, by node.
+        branch_keys: the annotations that describe branches, besides well-known ones such as "rate".
         part_lengths: (nodes,) for each part, from a fit with separate lengths. `lengths` is then their mean.
     """
 
@@ -43,6 +47,7 @@ class Tree(FrozenValue, Displayable):
     node_support: Mapping[str, Floats] = field(default_factory=dict, kw_only=True)
     labels: Mapping[int, str] = field(default_factory=dict, kw_only=True)
     annotations: Mapping[int, Mapping[str, str]] = field(default_factory=dict, kw_only=True)
+    branch_keys: frozenset[str] = field(default=frozenset(), kw_only=True)
     part_lengths: Mapping[str, Floats] = field(default_factory=dict, kw_only=True)
 
     @classmethod
@@ -56,6 +61,7 @@ class Tree(FrozenValue, Displayable):
         node_support: Mapping[str, ArrayLike] | None = None,
         labels: Mapping[int, str] | None = None,
         annotations: Mapping[int, Mapping[str, str]] | None = None,
+        branch_keys: Collection[str] = (),
         part_lengths: Mapping[str, Floats] | None = None,
     ) -> "Tree":
         """A tree from each node's parent (-1 for the root), with the tips first and the rest in any order.
@@ -70,10 +76,23 @@ class Tree(FrozenValue, Displayable):
         if old_lengths.shape != old_parents.shape or np.isinf(old_lengths).any():
             raise PhyloError(f"Give one finite branch length for each of the {old_parents.size} nodes.")
         new = renumber(len(names), old_parents)
-        number = {old: node for node, old in enumerate(new.old_nodes)} if labels or annotations else {}
+        said = {}
+        if labels or annotations:
+            facts, root = Facts(labels or {}, annotations or {}, branch_keys), new.old_nodes[-1]
+            for upper, lower in new.merged:
+                facts.put(lower, facts.joined([lower, upper]))
+            if old_parents[root] >= 0:
+                facts.put(root, {})
+            for old_root in np.flatnonzero(old_parents < 0).tolist():
+                if old_root != root:
+                    facts.move_weight(old_root, root)
+            said = facts.renumbered(new.old_nodes, len(names))
         support = {}
         for kind, values in (node_support or {}).items():
-            kept = np.asarray(values, float)[new.old_nodes]
+            kept = np.array(values, float)
+            for upper, lower in new.merged:
+                kept[lower] = kept[upper] if np.isnan(kept[lower]) else kept[lower]
+            kept = kept[new.old_nodes]
             kept[: len(names)] = kept[-1] = np.nan
             support[kind] = frozen(kept)
         return cls(
@@ -82,15 +101,19 @@ class Tree(FrozenValue, Displayable):
             frozen(new.carried(old_lengths)),
             new.parents.count(len(new.parents) - 1) == 2 if rooted is None else rooted,
             node_support=support,
-            labels={number[old]: label for old, label in (labels or {}).items() if old in number},
-            annotations={number[old]: dict(a) for old, a in (annotations or {}).items() if old in number},
             part_lengths={part: frozen(new.carried(own)) for part, own in (part_lengths or {}).items()},
+            **said,
         )
 
     @classmethod
-    def from_newick(cls, text: str) -> "Tree":
-        """The tree that a Newick string describes. Names are kept exactly, underscores included."""
-        return cls.from_parents(**newick.parse(text))
+    def from_newick(
+        cls, text: str, *, support: str | Iterable[str] | None = None, replicates: int | None = None
+    ) -> "Tree":
+        """The tree that a Newick string describes. Names are kept exactly, underscores included.
+
+        `support` and `replicates` are as for `pw.read_tree`.
+        """
+        return with_kinds([cls.from_parents(**newick.parse(text))], support, replicates)[0]
 
     def to_newick(self, *, comments: bool = True) -> str:
         """Newick text that `Tree.from_newick` reads back as this tree. Support is written as in `95/100`.
@@ -204,7 +227,7 @@ class Tree(FrozenValue, Displayable):
         inner = self.inner_branches()
         return {
             kind: {self.split(node): float(values[node]) for node in inner if not np.isnan(values[node])}
-            for kind, values in self.node_support.items()
+            for kind, values in rooting.shared_at_root(self).items()
         }
 
     def with_support(self, kind: str, values: Mapping[Split, float]) -> "Tree":
@@ -241,10 +264,22 @@ class Tree(FrozenValue, Displayable):
     @property
     def marks(self) -> dict[int, str]:
         """The branches that are marked for a model to treat apart, with their marks: the annotation "mark"."""
-        return {node: notes["mark"] for node, notes in self.annotations.items() if "mark" in notes}
+        return {node: notes[MARK] for node, notes in self.annotations.items() if MARK in notes}
+
+    def with_branch_keys(self, keys: str | Iterable[str]) -> "Tree":
+        """This tree with some more annotations known to describe branches, so that they stay with their splits."""
+        used, given = sorted({key for notes in self.annotations.values() for key in notes}), one_or_many(keys)
+        for key in given:
+            if key not in used or key == NAME_KEY:
+                raise PhyloError(f"The tree has no annotation {key!r}. {suggest(key, used)}")
+        facts = Facts(self.labels, self.annotations, self.branch_keys.union(given))
+        return replace(self, **facts.renumbered(range(self.n_nodes), self.n_tips))
 
     def reroot(self, outgroup: str | Iterable[str]) -> "Tree":
-        """Rooted in the middle of the branch between the outgroup (a name or several) and the rest."""
+        """Rooted in the middle of the branch between the outgroup (a name or several) and the rest.
+
+        Names that the tree lacks are left out, with a warning, so one outgroup serves for many gene trees.
+        """
         return self.root_on_branch(rooting.outgroup_branch(self, outgroup))
 
     def root_on_branch(self, node: int, *, distance: float | None = None) -> "Tree":
@@ -260,11 +295,34 @@ class Tree(FrozenValue, Displayable):
         return rooting.unroot(self)
 
     def select(self, taxa: Iterable[str]) -> "Tree":
-        """The tree that joins some of the tips. Support is dropped, as the splits are no longer the same."""
-        kept = sorted({self.tip(name) for name in one_or_many(taxa)})
-        dropped = sorted(set(range(self.n_tips)) - set(kept))
-        tree = replace(self, node_support={})._reordered([*kept, *dropped], len(kept))
-        return tree if self.rooted else tree.unroot()
+        """The tree that joins some of the tips.
+
+        A branch keeps its support if one of its sides loses no tip, as when an outgroup is left out, unless
+        it becomes one with a branch that has another value.
+        """
+        return pruning.select(self, {self.tip(name) for name in one_or_many(taxa)})
+
+    def drop(self, taxa: str | Iterable[str]) -> "Tree":
+        """The tree without some of its tips: `select` of the others."""
+        return pruning.select(self, set(range(self.n_tips)) - {self.tip(name) for name in one_or_many(taxa)})
+
+    def collapse(
+        self, *, length: float | None = None, support: float | None = None, kind: str | None = None
+    ) -> "Tree":
+        """The tree without the inner branches that are no longer than `length` or have less than `support`.
+
+        `support` is from 0 to 1, and `kind` says which if the tree has several. A branch with no value stays.
+        In a rooted tree, the tips keep their distances from the root.
+        """
+        return pruning.collapse(self, length, support, kind)
+
+    def rename(self, names: Mapping[str, str]) -> "Tree":
+        """The tree with new names for some tips, as in `tree.rename({"t1": "Homo sapiens"})`."""
+        if not hasattr(names, "items") or hasattr(names, "columns"):
+            raise PhyloError("Give the new names by the old, as in tree.rename({'t1': 'Homo sapiens'}).")
+        new = dict(names.items())
+        self._present(list(new), "The other names were changed.")
+        return replace(self, names=check_names([new.get(name, name) for name in self.names], "tip"))
 
     def ladderize(self, *, reverse: bool = False) -> "Tree":
         """The same tree, drawn with the smaller of sibling clades first (or last)."""
@@ -289,6 +347,38 @@ class Tree(FrozenValue, Displayable):
     @cached_property
     def _first_name_tip(self) -> int:
         return self._tips[min(self.names)]
+
+    def _present(self, names: list[str], outcome: str) -> list[str]:
+        """Those of the names that are tips. The others get a warning, or an error if there are only others."""
+        found = [name for name in names if isinstance(name, str) and name in self._tips]
+        absent = [name for name in names if not (isinstance(name, str) and name in self._tips)]
+        if absent and not found:
+            raise PhyloError(f"The tree has no tip named {listing(absent)}. {suggest(absent[0], self.names)}")
+        if absent:
+            others = sorted(self._tips.keys() - set(found))
+            near = [(name, match) for name in absent[:5] if (match := nearest(str(name), others))]
+            hint = f" Did you mean {near[0][1]!r} for {near[0][0]!r}?" if near else ""
+            warn(f"The tree has no tip named {listing(absent, 20)}. {outcome}{hint}")
+        return found
+
+    def _bare(self) -> "Tree":
+        """Without what other data or another model gave. Names, lengths, rooting, clade names and marks stay."""
+        return replace(
+            self,
+            node_support={},
+            labels=clade_names(self.labels, range(self.n_tips, self.n_nodes)),
+            annotations={node: {MARK: mark} for node, mark in self.marks.items()},
+            branch_keys=frozenset(),
+        )
+
+    def _to_saved(self) -> str:
+        """Newick that leaves nothing for a reader to guess."""
+        return newick_writer.write(self, declare=True)
+
+    @classmethod
+    def _from_saved(cls, text: str) -> "Tree":
+        """The tree that any version saved, whatever has since been learnt about other programs' files."""
+        return cls.from_parents(**newick.parse(text, literal=True))
 
     def _part_ratios(self) -> dict[str, Floats]:
         """Each part's lengths, as multiples of the tree's."""
@@ -318,5 +408,6 @@ class Tree(FrozenValue, Displayable):
             node_support={kind: values[old] for kind, values in self.node_support.items()},
             labels={int(new[node]): label for node, label in self.labels.items()},
             annotations={int(new[node]): notes for node, notes in self.annotations.items()},
+            branch_keys=self.branch_keys,
             part_lengths={part: own[old] for part, own in self.part_lengths.items()},
         )

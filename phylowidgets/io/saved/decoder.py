@@ -88,7 +88,7 @@ class Decoder:
 
 
 def _tree(given: dict[str, Any]) -> Tree:
-    tree = Tree.from_newick(given["newick"])
+    tree = Tree._from_saved(given["newick"])
     by_part = {part: frozen(own).reshape(tree.n_nodes) for part, own in given.get("part_lengths", {}).items()}
     return replace(tree, part_lengths=by_part) if by_part else tree
 

@@ -68,7 +68,7 @@ class Encoder:
         written: dict[str, Any]
         if id(value) not in self._seen:
             if isinstance(value, Tree):
-                kind, written = "tree", {"newick": value.to_newick(), "part_lengths": _part_lengths(value)}
+                kind, written = "tree", {"newick": value._to_saved(), "part_lengths": _part_lengths(value)}
             elif isinstance(value, Partition):
                 ranges = {
                     name: [[r.start, r.stop, r.step] for r in own] for name, own in value.ranges.items()
