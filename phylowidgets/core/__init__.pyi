@@ -29,7 +29,8 @@ from .likelihood.pace import Pace as Pace
 from .likelihood.parameter_space import ParameterSpace as ParameterSpace
 from .likelihood.pruning import Evaluation as Evaluation
 from .likelihood.pruning import Pruning as Pruning
-from .likelihood.quartets import quartet_log_likelihoods as quartet_log_likelihoods
+from .likelihood.subtrees import quartet_log_likelihoods as quartet_log_likelihoods
+from .likelihood.subtrees import subtree_lengths as subtree_lengths
 from .likelihood.tree_likelihood import Gradient as Gradient
 from .likelihood.tree_likelihood import Likelihood as Likelihood
 from .likelihood.tree_likelihood import Slopes as Slopes
@@ -46,6 +47,7 @@ from .models.process import stationary_distribution as stationary_distribution
 from .models.substitution import SubstitutionModel as SubstitutionModel
 from .models.term import SpecialCase as SpecialCase
 from .models.term import Term as Term
+from .parsimony import FitchSets as FitchSets
 from .parsimony import fitch_changes as fitch_changes
 from .parsimony import parsimony_lengths as parsimony_lengths
 from .parsimony import parsimony_tree as parsimony_tree

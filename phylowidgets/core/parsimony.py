@@ -1,6 +1,9 @@
 """Parsimony: the fewest changes that a tree needs, and quick trees that need few."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
 from .data.alignment import Alignment
@@ -9,7 +12,41 @@ from .kernels import layout
 from .names import match_names
 from .trees.tree import Tree
 
-_MOST_SITES = 50_000  # More sites than this add time to a starting tree, and nothing else.
+_FINEST_WEIGHT = 16  # For a starting tree, weights are rounded to this fraction of their mean.
+
+
+class FitchSets:
+    """Rows of state sets for Fitch's algorithm, 64 patterns at a time. The first rows are the alignment's taxa."""
+
+    def __init__(self, alignment: Alignment, n_rows: int, *, pattern_weights: Floats | None = None) -> None:
+        patterns, self._quads = alignment.patterns, layout.quads(alignment.alphabet.n_states)
+        weights = patterns.weights if pattern_weights is None else pattern_weights
+        columns, self._weights = _words(weights * ~patterns.common_states.any(axis=1))
+        codes = np.where(columns < 0, np.uint8(alignment.alphabet.missing_code), patterns.codes[:, columns])
+        self._sets = np.zeros((n_rows, len(self._weights), 4 * len(self._quads)), dtype=np.uint64)
+        for state, allowed in enumerate(patterns.masks.T > 0):
+            bits = np.ascontiguousarray(np.packbits(allowed[codes], axis=1))
+            self._sets[: alignment.n_taxa, :, state] = bits.view(np.uint64)
+
+    def combine(self, jobs: Sequence[tuple[int, ...]]) -> float:
+        """For each job (target, a, b) in turn, make the target the node above two rows. Returns the changes."""
+        from .kernels.fitch import combine
+
+        return combine(self._sets, self._weights, self._rows(jobs).reshape(-1, 3), self._quads)
+
+    def joining_costs(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
+        """(rows, columns): the changes on a branch between each of some rows and each of some others."""
+        from .kernels.fitch import joining_costs
+
+        costs = np.empty((len(rows), len(columns)))
+        joining_costs(self._sets, self._weights, self._rows(rows), self._rows(columns), self._quads, costs)
+        return costs
+
+    def _rows(self, given: ArrayLike) -> Ints:
+        rows = np.array(given, dtype=np.int64)
+        if rows.size and not 0 <= rows.min() <= rows.max() < len(self._sets):
+            raise PhyloError(f"The rows of these sets are 0 to {len(self._sets) - 1}.")
+        return rows
 
 
 def fitch_changes(alignment: Alignment, tree: Tree) -> Ints:
@@ -39,15 +76,16 @@ def parsimony_tree(alignment: Alignment, rng: np.random.Generator) -> Tree:
     n_tips = alignment.n_taxa
     if n_tips < 3:
         raise PhyloError(f"An unrooted tree needs three or more taxa, not {n_tips}.")
-    n_nodes, quads = 2 * n_tips - 2, layout.quads(alignment.alphabet.n_states)
-    tips = _tip_bits(alignment, 4 * len(quads), rng)
-    sets = np.zeros((2 * n_nodes, *tips.shape[1:]), dtype=np.uint64)
-    sets[:n_tips] = tips
+    n_nodes, weights = 2 * n_tips - 2, alignment.patterns.weights
+    if (weights % 1).any():
+        weights = np.floor(weights * _FINEST_WEIGHT / weights.mean() + rng.random(len(weights)))
+    sets = FitchSets(alignment, 2 * n_nodes, pattern_weights=weights)
     top, second, *others = rng.permutation(n_tips).tolist()
     parents, children, order = np.full(n_nodes, -1), np.full((n_nodes, 2), -1), np.full(n_nodes, top)
     parents[second], children[top, 0] = top, second
     for joint, tip in enumerate(others, start=n_tips):
-        below = best_branch(sets, parents, children, order, tip, quads, rng.integers(1 << 30, size=n_nodes))
+        draws = rng.integers(1 << 30, size=n_nodes)
+        below = best_branch(sets._sets, sets._weights, parents, children, order, tip, sets._quads, draws)
         above = parents[below]
         children[above, int(children[above, 1] == below)] = joint
         children[joint], parents[joint] = (below, tip), above
@@ -81,17 +119,15 @@ def _best_states(alignment: Alignment, tree: Tree) -> tuple[Ints, Ints]:
     return best, changes
 
 
-def _tip_bits(alignment: Alignment, width: int, rng: np.random.Generator) -> Ints:
-    """(taxa, words, states) for the variable sites, each repeated as often as its weight says."""
-    patterns = alignment.patterns
-    weights = patterns.weights * ~patterns.common_states.any(axis=1)
-    if weights.sum() > _MOST_SITES or (weights % 1).any():
-        weights = weights * (min(_MOST_SITES, 20 * len(weights)) / weights.sum()) + rng.random(len(weights))
-    columns = np.repeat(np.arange(len(patterns)), weights.astype(int))
-    n_words = len(columns) // 64 + 1
-    codes = layout.padded(patterns.codes[:, columns], 64 * n_words, fill=alignment.alphabet.missing_code)
-    allowed = layout.padded(patterns.masks, width).T > 0
-    planes = [
-        np.packbits(state[codes.astype(np.uint8, copy=False)], axis=1).view(np.uint64) for state in allowed
+def _words(weights: Floats) -> tuple[Ints, Floats]:
+    """Patterns in words of 64, padded with −1, and each word's weight. One of weight 5 is in words of 1 and 4."""
+    if (weights % 1).any():
+        groups = {value: weights == value for value in np.unique(weights[weights > 0]).tolist()}
+    else:
+        whole = weights.astype(np.int64)
+        groups = {1 << bit: whole >> bit & 1 for bit in range(int(whole.max()).bit_length())}
+    columns = [
+        layout.padded(np.flatnonzero(has), -(-has.sum() // 64) * 64, fill=-1) for has in groups.values()
     ]
-    return np.stack(planes, axis=-1)
+    word_weights = np.repeat(np.array(list(groups), dtype=float), [len(own) // 64 for own in columns])
+    return np.concatenate([np.empty(0, dtype=int), *columns]), word_weights

@@ -119,7 +119,9 @@ class ByParsimony:
 
     def __init__(self, problem: pw.Problem) -> None:
         self._problem, self._fitch = problem, Fitch(problem.alignment)
-        self._pace = self._fitch.pace
+        self._pace, patterns = self._fitch.pace, problem.alignment.patterns
+        # (taxa, bytes, patterns): a bit for each state that a taxon may have.
+        self._allowed = np.packbits(patterns.masks > 0, axis=1)[patterns.codes].transpose(0, 2, 1).copy()
 
     def step_is_due(self) -> bool:
         """Count the work of scoring one tree."""
@@ -139,10 +141,10 @@ class ByParsimony:
 
     def least_still_to_come(self, present: Sequence[int], absent: Sequence[int]) -> float:
         """A taxon that can have none of the states seen so far at a site must add a change there."""
-        tips, changes = self._fitch.tips, 0.0
+        tips, changes = self._allowed, 0.0
         seen = np.bitwise_or.reduce(tips[list(present)])
         for tip in absent:
-            changes += self._fitch.weights @ (tips[tip] & seen == 0)
+            changes += self._problem.alignment.patterns.weights @ ~(tips[tip] & seen).any(axis=0)
             seen = seen | tips[tip]
         return float(changes)
 

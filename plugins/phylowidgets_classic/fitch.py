@@ -10,23 +10,13 @@ from phylowidgets import core
 
 
 class Fitch:
-    """State sets as bits, with a row for each end of the tree: the states at its node, given its subtree."""
+    """State sets, with a row for each end of the tree: the states at its node, given its subtree."""
 
     def __init__(self, alignment: pw.Alignment) -> None:
-        patterns, n_states = alignment.patterns, alignment.alphabet.n_states
-        if n_states > 63:
-            raise pw.PhyloError(
-                "Parsimony handles up to 63 states. Use a likelihood method for this alphabet."
-            )
-        variable = ~patterns.common_states.any(axis=1)
-        bits = (patterns.masks.astype(int) @ (1 << np.arange(n_states))).astype(
-            np.min_scalar_type(2**n_states - 1)
-        )
-        self.tips, self.weights = bits[patterns.codes[:, variable]], patterns.weights[variable]
         self._n_ends = 4 * alignment.n_taxa - 6
         # After the ends come rows for the branches: the states at a root that is put on each.
-        self._sets = np.zeros((2 * self._n_ends, len(self.weights)), dtype=bits.dtype)
-        self._sets[: alignment.n_taxa] = self.tips
+        sets = core.FitchSets(alignment, 2 * self._n_ends)
+        self._combine, self._costs = sets.combine, sets.joining_costs
         self.pace = core.Pace(alignment)
 
     def changes(self, topology: core.Topology) -> float:
@@ -95,15 +85,3 @@ class Fitch:
             jobs.append((end, *map(topology.opposite, topology.siblings(end))))
             jobs.append((self._n_ends + end, end, topology.opposite(end)))
         return jobs
-
-    def _combine(self, jobs: Sequence[tuple[int, ...]]) -> float:
-        from .fitch_kernels import combine
-
-        return combine(self._sets, np.array(jobs, dtype=np.int64).reshape(-1, 3), self.weights)
-
-    def _costs(self, rows: Sequence[int], columns: Sequence[int]) -> core.Floats:
-        from .fitch_kernels import joining_costs
-
-        costs = np.empty((len(rows), len(columns)))
-        joining_costs(self._sets, np.array(rows), np.array(columns), self.weights, costs)
-        return costs

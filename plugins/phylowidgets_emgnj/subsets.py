@@ -8,7 +8,7 @@ import numpy as np
 
 import phylowidgets as pw
 from phylowidgets import core
-from phylowidgets.core import Floats, Ints
+from phylowidgets.core import Floats
 
 from .options import SubsetOptions
 
@@ -69,43 +69,11 @@ def sum_subtree_weights(
     batch_size = max(int(_BATCH_SECONDS / _seconds_per_subset(alignment, model, m)), 2)
     while batch := list(islice(remaining, batch_size)):
         subsets = np.array(batch)
-        weights = subtree_weights(alignment, model, subsets, distances, threads=problem.threads)
+        weights = core.subtree_lengths(alignment, model, subsets, distances, threads=problem.threads)
         for i, j in combinations(range(m), 2):
             np.add.at(sums, (subsets[:, i], subsets[:, j]), weights)
         yield waiting
     return sums + sums.T
-
-
-def subtree_weights(
-    alignment: pw.Alignment, model: pw.Model, subsets: Ints, distances: Floats, *, threads: int = 1
-) -> Floats:
-    """The length of the ML tree of each row of `subsets`. The pairwise distances only give a place to start."""
-    from .subset_kernels import Chain, fit_subsets
-
-    process, patterns = model.process, alignment.patterns
-    assert process.eigensystem is not None
-    values, right, left = process.eigensystem
-    rates, shares = process.rates, process.weights
-    if process.p_invariant > 0:
-        rates, shares = np.append(rates, 0.0), np.append(shares, process.p_invariant)
-    spare = -len(values) % 4  # The kernels take four states at a time.
-    chain = Chain(
-        np.pad(np.ascontiguousarray(left), (0, spare)),
-        np.pad(np.ascontiguousarray(right), (0, spare)),
-        np.pad(np.outer(rates, values), ((0, 0), (0, spare))),
-        np.array(shares),
-        np.pad(patterns.masks[: alignment.alphabet.missing_code + 1], ((0, 0), (0, spare))),
-    )
-    # The kernels' tolerance is in log units, which would be too loose for weights that add up to 1.
-    site_counts = patterns.weights * max(1.0, 100 / alignment.total_weight)
-    codes, weights = np.array(patterns.codes), np.empty(len(subsets))
-
-    def fit(rows: slice) -> None:
-        fit_subsets(chain, codes, site_counts, distances, subsets[rows], weights[rows])
-
-    share = -(-len(subsets) // threads)
-    core.thread_map(fit, [slice(start, start + share) for start in range(0, len(subsets), share)])
-    return weights
 
 
 def _seconds_per_subset(alignment: pw.Alignment, model: pw.Model, m: int) -> float:

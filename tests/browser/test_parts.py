@@ -3,7 +3,8 @@ from playwright.sync_api import expect
 
 GENES = """
 turtles = pw.datasets.load("turtles12")
-genes = pw.fit(turtles, pw.read_tree(DATA / "turtles12.nwk"), pw.partitioned(turtles.charsets, "HKY+G4"), progress=False)
+by_gene = pw.partitioned(turtles.charsets, "HKY+G4")
+genes = pw.fit(turtles, pw.read_tree(DATA / "turtles12.nwk"), by_gene, progress=False)
 """
 
 

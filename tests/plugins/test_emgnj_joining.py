@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from cases import bundled, random_case
 from phylowidgets_emgnj.joining import original_lengths
-from phylowidgets_emgnj.subsets import subtree_weights
 
 import phylowidgets as pw
 from phylowidgets import core
@@ -50,7 +49,7 @@ def test_additive_trees_are_recovered_exactly(n, m):
 def test_a_weight_is_the_length_of_the_best_of_all_trees(text, m):
     alignment, _, model = random_case(text, 3, n_taxa=8, n_sites=300)
     subsets = np.array(list(combinations(range(8), m))[::14])
-    weights = subtree_weights(alignment, model, subsets, core.ml_distances(alignment, model), threads=2)
+    weights = core.subtree_lengths(alignment, model, subsets, core.ml_distances(alignment, model), threads=2)
     for subset, weight in zip(subsets, weights, strict=True):
         part = alignment.select(taxa=[alignment.names[taxon] for taxon in subset])
         fits = [core.optimise(part, tree, model, tolerance=1e-7) for tree in core.all_trees(part.names)]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from phylowidgets.core import Floats
-from phylowidgets.core.likelihood.quartets import settle_lengths
+from phylowidgets.core.likelihood.engine import settle_lengths
 from phylowidgets.core.trees.consensus import with_node_support
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit, require_movable_branches

@@ -1,4 +1,7 @@
-"""Fitch parsimony on bit sets: a word holds one state for 64 sites."""
+"""Fitch parsimony on bit sets: a word holds one state for 64 patterns, all of one weight.
+
+`sets` has the shape (rows, words, states), and `weights` (words,).
+"""
 
 from typing import Any
 
@@ -6,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from .jit import bare_kernel, inline
 
 
@@ -18,26 +21,66 @@ def _count_bits(typing: Any, word: Any) -> Any:
 
 
 @inline
-def _combine(sets: Ints, target: int, first: int, second: int, quads: tuple[int, ...]) -> None:
-    """The states that two sets share, or else those of either."""
-    k = 4 * len(quads)
-    for word in range(sets.shape[1]):
-        shared = np.uint64(0)
-        for state in range(k):
-            shared |= sets[first, word, state] & sets[second, word, state]
+def _shared(sets: Ints, first: int, second: int, word: int, k: int) -> Any:
+    """The patterns at which two sets have a state in common."""
+    shared = np.uint64(0)
+    for state in range(k):
+        shared |= sets[first, word, state] & sets[second, word, state]
+    return shared
+
+
+@inline
+def _combine(sets: Ints, weights: Floats, target: int, first: int, second: int, k: int) -> float:
+    """The states that two sets share or else, for one change, those of either. Returns the changes."""
+    changes = 0.0
+    for word in range(len(weights)):
+        shared = _shared(sets, first, second, word, k)
         for state in range(k):
             a, b = sets[first, word, state], sets[second, word, state]
             sets[target, word, state] = (a & b) | (~shared & (a | b))
+        changes += weights[word] * _count_bits(~shared)
+    return changes
+
+
+@bare_kernel
+def combine(sets: Ints, weights: Floats, jobs: Ints, quads: tuple[int, ...]) -> float:
+    """The changes of some jobs (target, first, second), done in turn."""
+    changes = 0.0
+    for job in range(len(jobs)):
+        changes += _combine(sets, weights, jobs[job, 0], jobs[job, 1], jobs[job, 2], 4 * len(quads))
+    return changes
+
+
+@bare_kernel
+def joining_costs(
+    sets: Ints, weights: Floats, rows: Ints, columns: Ints, quads: tuple[int, ...], costs: Floats
+) -> None:
+    """The changes on a branch between each of `rows` and each of `columns`."""
+    for row in range(len(rows)):
+        for column in range(len(columns)):
+            changes = 0.0
+            for word in range(len(weights)):
+                changes += weights[word] * _count_bits(
+                    ~_shared(sets, rows[row], columns[column], word, 4 * len(quads))
+                )
+            costs[row, column] = changes
 
 
 @bare_kernel
 def best_branch(
-    sets: Ints, parents: Ints, children: Ints, order: Ints, subtree: int, quads: tuple[int, ...], draws: Ints
+    sets: Ints,
+    weights: Floats,
+    parents: Ints,
+    children: Ints,
+    order: Ints,
+    subtree: int,
+    quads: tuple[int, ...],
+    draws: Ints,
 ) -> int:
     """The branch on which a subtree adds the fewest changes; `draws` (nodes,) break ties.
 
-    The tree hangs from the tip `order[0]`, whose only child is `children[order[0], 0]`. `sets` has the shape
-    (2 nodes, words, states): the Fitch sets below each node, then those above it. The rest of `order` is scratch.
+    The tree hangs from the tip `order[0]`, whose only child is `children[order[0], 0]`. The rows of
+    `sets` are the Fitch sets below each node, then those above it. The rest of `order` is scratch.
     """
     k, n_nodes, top = 4 * len(quads), len(parents), order[0]
     order[1], size, position = children[top, 0], 2, 1
@@ -50,17 +93,17 @@ def best_branch(
     for position in range(size - 1, 0, -1):
         node = order[position]
         if children[node, 0] >= 0:
-            _combine(sets, node, children[node, 0], children[node, 1], quads)
-    best, fewest = order[1], 1 << 60
+            _combine(sets, weights, node, children[node, 0], children[node, 1], k)
+    best, fewest = order[1], np.inf
     for position in range(1, size):
         node = order[position]
         parent = parents[node]
         if parent == top:
-            _combine(sets, n_nodes + node, top, top, quads)
+            _combine(sets, weights, n_nodes + node, top, top, k)
         else:
             sibling = children[parent, 0] + children[parent, 1] - node
-            _combine(sets, n_nodes + node, n_nodes + parent, sibling, quads)
-        changes = 0
+            _combine(sets, weights, n_nodes + node, n_nodes + parent, sibling, k)
+        changes = 0.0
         for word in range(sets.shape[1]):
             shared = kept_if_shared = kept_otherwise = np.uint64(0)
             for state in range(k):
@@ -72,7 +115,7 @@ def best_branch(
                 shared |= a & b
                 kept_if_shared |= a & b & new
                 kept_otherwise |= (a | b) & new
-            changes += _count_bits(~(kept_if_shared | (~shared & kept_otherwise)))
+            changes += weights[word] * _count_bits(~(kept_if_shared | (~shared & kept_otherwise)))
             if changes > fewest:
                 break
         if changes < fewest or (changes == fewest and draws[node] < draws[best]):

@@ -15,6 +15,7 @@ from ..trees.tree import Tree
 from .engine_store import Store
 
 _WORK_PER_CALL = 4e8  # Multiplications before a kernel hands control back: about a twentieth of a second.
+_MOST_PASSES = 100
 
 
 class Interchange(NamedTuple):
@@ -256,3 +257,13 @@ class Engine:
         self._store.notice_taxa()
         notice_changes(self._store.state)
         return ends
+
+
+def settle_lengths(engine: Engine, branches: Sequence[int], tolerance: float = 1e-3) -> float:
+    """Optimise these branches in turn until a whole pass gains less than `tolerance`."""
+    value = -np.inf
+    for _ in range(_MOST_PASSES):
+        before, value = value, engine.optimise_lengths(branches, tolerance=tolerance / 10)
+        if value - before < tolerance:
+            break
+    return value

@@ -164,3 +164,19 @@ def test_separate_lengths_stay_with_their_branches():
         assert tree.select(tree.names[1:]).for_part(part) == tree.for_part(part).select(tree.names[1:])
     with pytest.raises(pw.PhyloError, match="Newick holds only their mean"):
         pw.log_likelihood(data, tree.to_newick(), model)
+
+
+@pytest.mark.parametrize("shape", IN_THE_ENGINE)
+def test_a_quartets_trees_have_the_likelihoods_of_full_fits(shape):
+    data, _, model = shaped_case(shape, 9)
+    four = data.select(taxa=["t0", "t1", "t3", "t5"]).divided(model.partition)
+    kept = np.ones(four.n_sites, dtype=bool)
+    for name, part in model.parts.items():
+        if "conditioning" in part.features:
+            sites = model.partition.sites(name) if model.partition else slice(None)
+            kept[sites] = np.ptp(four.codes[:, sites], axis=0) > 0
+    four, own = four.select(sites=np.flatnonzero(kept)), model.on_sites(np.flatnonzero(kept))
+    trees = ["((t0,t1),t3,t5);", "((t0,t3),t1,t5);", "((t0,t5),t1,t3);"]
+    expected = [core.optimise(four, pw.as_tree(text), own, tolerance=1e-6).log_likelihood for text in trees]
+    (found,) = core.quartet_log_likelihoods(data, model, [[data.row(name) for name in four.names]])
+    assert found == pytest.approx(expected, abs=0.02)
