@@ -61,13 +61,17 @@ from .io import Saveable as Saveable
 from .io import as_alignment as as_alignment
 from .io import as_tree as as_tree
 from .io import as_trees as as_trees
+from .io import concatenate as concatenate
 from .io import convert as convert
+from .io import keep_parts as keep_parts
 from .io import read_alignment as read_alignment
 from .io import read_contents as read_contents
+from .io import read_partitions as read_partitions
 from .io import read_text as read_text
 from .io import read_tree as read_tree
 from .io import read_trees as read_trees
 from .io import write_alignment as write_alignment
+from .io import write_partitions as write_partitions
 from .io import write_table as write_table
 from .io import write_text as write_text
 from .io import write_tree as write_tree

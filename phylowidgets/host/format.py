@@ -6,6 +6,7 @@ from typing import Literal
 
 from phylowidgets.core.data.alignment import Alignment
 from phylowidgets.core.data.alphabet import Alphabet
+from phylowidgets.core.data.partition import Partition
 from phylowidgets.core.trees.tree import Tree
 
 from ..core.errors import PhyloError, listing
@@ -19,6 +20,8 @@ class ReadOptions:
     names: Literal["first_word", "whole", "ten_columns"] | None = None
     dots: Literal["match", "missing"] | None = None
     interleaved: bool | None = None
+    matrix: str | int | None = None
+    partitions: Partition | None = None
 
     def __post_init__(self) -> None:
         for option, choices in [

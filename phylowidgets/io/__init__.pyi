@@ -2,6 +2,10 @@ from .conversion import as_alignment as as_alignment
 from .conversion import as_tree as as_tree
 from .conversion import as_trees as as_trees
 from .conversion import convert as convert
+from .genes import concatenate as concatenate
+from .partition_reading import keep_parts as keep_parts
+from .partition_reading import read_partitions as read_partitions
+from .partition_writing import write_partitions as write_partitions
 from .plain_text import read_text as read_text
 from .plain_text import write_text as write_text
 from .reading import Contents as Contents

@@ -5,11 +5,15 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from phylowidgets.core.data.joining import columns_by_kind
+from phylowidgets.core.data.partition import Partition
+
 from ..core.errors import PhyloError, listing, warn
 from ..host.format import Format, ReadOptions
 from ..host.registry import lookup, registered
 from .conversion import as_alignment, as_tree, as_trees
 from .detection import format_of_path
+from .partition_writing import format_of_ending, write_partitions
 from .plain_text import Target, write_text
 from .text import load_text, name_of
 
@@ -20,21 +24,40 @@ _PLAIN_NAME = re.compile(r"\w[\w.|-]*")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 
 
-def write_alignment(alignment: Any, target: Target, *, format: str | None = None) -> None:
+def write_alignment(
+    alignment: Any, target: Target, *, format: str | None = None, partitions: Target | None = None
+) -> None:
     """Write FASTA, PHYLIP or NEXUS to a path or an open file. Only NEXUS keeps charsets.
 
     The format follows from the path's ending unless it is given; '.gz' after that packs the file. A name
     that the format cannot hold exactly is refused, never changed.
+
+    Args:
+        partitions: where to write the charsets as a partition file: NEXUS for '.nex', and otherwise in RAxML's
+            form. FASTA and PHYLIP need one to hold DNA beside protein.
     """
     alignment = as_alignment(alignment)
     chosen = _format(target, format, "alignments", lambda f: f.write_alignment)
     assert chosen.write_alignment is not None
+    kinds = columns_by_kind(alignment)
+    if len(kinds) > 1 and chosen.name != "nexus" and partitions is None:
+        raise PhyloError(
+            f"The {chosen.name} format cannot say which columns are {' and which '.join(k.name for k in kinds)}. Write "
+            "NEXUS, or a partition file beside it with partitions='parts.txt'."
+        )
     text = chosen.write_alignment(alignment)
     if reader := chosen.read_alignment:
-        options = ReadOptions(alphabet=alignment.alphabet)
+        division = Partition(
+            {k.name: sites for k, sites in kinds.items()}, alphabets={k.name: k.name for k in kinds}
+        )
+        options = (
+            ReadOptions(partitions=division) if len(kinds) > 1 else ReadOptions(alphabet=next(iter(kinds)))
+        )
         _check_names(alignment.names, text, chosen, lambda text: getattr(reader(text, options), "names", ()))
     if alignment.site_weights is not None:
         warn("The file holds each site once, without its weight. fit.save keeps the weights.")
+    if partitions is not None:
+        write_partitions(alignment, partitions, format=format_of_ending(partitions) or "raxml")
     write_text(text, target)
 
 

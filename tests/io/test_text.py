@@ -97,7 +97,7 @@ def test_wrong_sources(tmp_path):
     (tmp_path / "genes.fasta").touch()
     for source, words in [
         (tmp_path / "gene.fasta", "Did you mean 'genes.fasta'"),
-        (tmp_path, "folder"),
+        (tmp_path, "genes.fasta: The file is empty"),
         (TEXT, "StringIO"),
         (TEXT * 999, "StringIO"),
         (None, "Give a path"),

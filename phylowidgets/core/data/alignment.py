@@ -70,7 +70,7 @@ class Alignment(FrozenValue, Displayable):
         if not all(isinstance(p, tuple | list) and len(p) == 2 and isinstance(p[1], str) for p in pairs):
             raise PhyloError("Give the sequences as text by name, as in {'a': 'ACGT', 'b': 'ACGA'}.")
         names, rows = check_names([name for name, _ in pairs], "sequence"), [row for _, row in pairs]
-        _check_lengths(names, rows)
+        check_lengths(names, rows)
         chosen = detect_alphabet(rows) if alphabet is None else as_alphabet(alphabet)
         if len(rows[0]) % (width := chosen.width):
             raise PhyloError(
@@ -248,7 +248,7 @@ class Alignment(FrozenValue, Displayable):
             ) from None
 
 
-def _check_lengths(names: Sequence[str], rows: Sequence[str]) -> None:
+def check_lengths(names: Sequence[str], rows: Sequence[str]) -> None:
     if not any(rows):
         raise PhyloError("The alignment is empty: it has no sites.")
     usual, count = Counter(map(len, rows)).most_common(1)[0]

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..arrays import Ints, frozen
 from ..errors import PhyloError, listing, suggest
+from ..memory import require_memory
 from ..names import check_names
 
 TO_THE_END = sys.maxsize  # The stop of a range that ends where the alignment does.
-_MOST_SITES = 10**9
+_MOST_SITES = 10**8
 
 
 class Partition(Mapping[str, tuple[int, ...]]):
@@ -26,9 +27,16 @@ class Partition(Mapping[str, tuple[int, ...]]):
     Attributes:
         ranges: each part's sites as a tuple of ranges.
         models: the model strings that a file gave to some or all of the parts.
+        alphabets: the kinds of data, such as "dna", that a file gave to some or all of the parts.
     """
 
-    def __init__(self, parts: Mapping[str, Any], *, models: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        parts: Mapping[str, Any],
+        *,
+        models: Mapping[str, str] | None = None,
+        alphabets: Mapping[str, str] | None = None,
+    ) -> None:
         if not isinstance(parts, Mapping) or not parts:
             raise PhyloError(
                 "A partition needs one or more parts by name, as in {'COI': range(600), '28S': range(600, 1400)}. "
@@ -39,7 +47,8 @@ class Partition(Mapping[str, tuple[int, ...]]):
             name: _as_ranges(name, given[name]) for name in check_names(given, "part")
         }
         self.models = dict(getattr(parts, "models", {}) if models is None else models)
-        for name in self.models:
+        self.alphabets = dict(getattr(parts, "alphabets", {}) if alphabets is None else alphabets)
+        for name in (*self.models, *self.alphabets):
             self._ranges_of(name)
         if not self.is_open:
             self.part_of_site  # noqa: B018 - it finds any overlap
@@ -57,9 +66,11 @@ class Partition(Mapping[str, tuple[int, ...]]):
     @cached_property
     def part_of_site(self) -> Ints:
         """For each site up to the last that is named, the position of its part, or -1."""
-        names, sites = list(self), [self.sites(name) for name in self]
-        owner = np.full(max(int(own[-1]) for own in sites) + 1, -1, dtype=np.int32)
-        for position, own in enumerate(sites):
+        names = list(self)
+        n_sites = max(each[-1] for name in names for each in self._closed_ranges(name)) + 1
+        require_sites(n_sites)
+        owner = np.full(n_sites, -1, dtype=np.int32)
+        for position, own in enumerate(map(self.sites, names)):
             if (taken := own[owner[own] >= 0]).size:
                 other = owner[taken[0]]
                 raise PhyloError(
@@ -72,13 +83,7 @@ class Partition(Mapping[str, tuple[int, ...]]):
 
     def sites(self, name: str) -> Ints:
         """A part's sites, in order."""
-        ranges = self._ranges_of(name)
-        if any(each.stop == TO_THE_END for each in ranges):
-            raise PhyloError(
-                f"The part {name!r} runs to the end of an alignment, so its sites are not known yet. Give the "
-                "length with partition.covering(alignment.n_sites)."
-            )
-        return _sites_in(ranges)
+        return _sites_in(self._closed_ranges(name))
 
     def covering(self, n_sites: int) -> "Partition":
         """This partition for an alignment of that length, if each of its sites is in exactly one part."""
@@ -98,7 +103,11 @@ class Partition(Mapping[str, tuple[int, ...]]):
     def within(self, n_sites: int) -> "Partition":
         """This partition with its open ranges ended at an alignment's length, if no part goes beyond that."""
         for name, ranges in self.ranges.items():
-            last = max(each.start if each.stop == TO_THE_END else each[-1] for each in ranges)
+            # An open range that follows others may turn out empty, as the end of a REMAINDER does.
+            spare = any(each.start < n_sites for each in ranges)
+            last = max(
+                each.start - spare * each.step if each.stop == TO_THE_END else each[-1] for each in ranges
+            )
             if last >= n_sites:
                 raise PhyloError(
                     f"The part {name!r} goes to site {last + 1:,}, but the alignment has {n_sites:,} sites. Check that "
@@ -110,7 +119,7 @@ class Partition(Mapping[str, tuple[int, ...]]):
             name: [range(each.start, min(each.stop, n_sites), each.step) for each in ranges]
             for name, ranges in self.ranges.items()
         }
-        return Partition(closed, models=self.models)
+        return self._with_sites(closed)
 
     def on_sites(self, kept: Ints) -> "Partition":
         """The partition of `alignment.select(sites=kept)`. Parts that lose all of their sites are left out."""
@@ -118,7 +127,7 @@ class Partition(Mapping[str, tuple[int, ...]]):
         order = np.argsort(owner, kind="stable")
         groups = np.split(order, np.searchsorted(owner[order], np.arange(len(self))))[1:]
         parts = {name: sites for name, sites in zip(self, groups, strict=True) if len(sites)}
-        return Partition(parts, models={name: self.models[name] for name in parts if name in self.models})
+        return self._with_sites(parts)
 
     def merged(self, groups: Iterable[Sequence[str]]) -> "Partition":
         """A part for each group of these parts, named as in "COI+COII"."""
@@ -149,15 +158,38 @@ class Partition(Mapping[str, tuple[int, ...]]):
         return hash(tuple(self.ranges))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"ranges": self.ranges, "models": self.models}
+        return {"ranges": self.ranges, "models": self.models, "alphabets": self.alphabets}
 
     def __repr__(self) -> str:
         return f"<Partition: {len(self)} part{'s' * (len(self) > 1)}, {listing(self)}>"
+
+    def _closed_ranges(self, name: str) -> tuple[range, ...]:
+        ranges = self._ranges_of(name)
+        if any(each.stop == TO_THE_END for each in ranges):
+            raise PhyloError(
+                f"The part {name!r} runs to the end of an alignment, so its sites are not known yet. Give the "
+                "length with partition.covering(alignment.n_sites)."
+            )
+        return ranges
+
+    def _with_sites(self, parts: Mapping[str, Any]) -> "Partition":
+        """Some or all of these parts at other sites, with what their file said of them."""
+        models, alphabets = (
+            {name: said[name] for name in parts if name in said} for said in (self.models, self.alphabets)
+        )
+        return Partition(parts, models=models, alphabets=alphabets)
 
     def _ranges_of(self, name: str) -> tuple[range, ...]:
         if name not in self.ranges:
             raise PhyloError(f"There is no part named {name!r}. {suggest(name, self)}")
         return self.ranges[name]
+
+
+def require_sites(n_sites: int) -> None:
+    """Refuses a division of more sites than can be held. A few digits can ask for that."""
+    if n_sites > _MOST_SITES:
+        raise PhyloError(f"The parts go past site {_MOST_SITES:,}, which is the limit. Correct their ranges.")
+    require_memory(40 * n_sites, f"A partition of {n_sites:,} sites", "Check the ranges of the parts.")
 
 
 def ranges_of(sites: Sequence[int] | Ints) -> tuple[range, ...]:
@@ -204,10 +236,14 @@ def _as_ranges(name: str, given: Any) -> tuple[range, ...]:
             if any(each.start < 0 or each.step < 0 or each.stop < 0 for each in ranges):
                 raise fault
             if any(_MOST_SITES < each.stop < TO_THE_END for each in ranges):
-                raise PhyloError(f"The part {name!r} goes past site {_MOST_SITES:,}. Correct its range.")
+                raise PhyloError(
+                    f"The part {name!r} goes past site {_MOST_SITES:,}, which is the limit. Correct its range."
+                )
             ranges = [each for each in ranges if each]
             if any(each.stop == TO_THE_END for each in ranges):
                 return tuple(ranges)
+            if len(ranges) == 1 and len(ranges[0]) > 2:
+                return (range(ranges[0].start, ranges[0][-1] + 1, ranges[0].step),)
             sites = _sites_in(ranges)
         else:
             sites = np.unique(list(items) if isinstance(items, set | frozenset) else items)
@@ -221,8 +257,12 @@ def _as_ranges(name: str, given: Any) -> tuple[range, ...]:
 
 
 def _sites_in(ranges: Sequence[range]) -> Ints:
-    arrays = [np.arange(each.start, each.stop, each.step) for each in ranges]
-    return arrays[0] if len(arrays) == 1 else np.unique(np.concatenate([np.empty(0, dtype=int), *arrays]))
+    require_sites(sum(map(len, ranges)))
+    sites = np.concatenate([np.empty(0, dtype=int), *(np.arange(r.start, r.stop, r.step) for r in ranges)])
+    if len(ranges) > 1:
+        sites.sort(kind="stable")  # Which is quick on runs that are in order.
+        sites = sites[np.append(True, sites[1:] != sites[:-1])]
+    return sites
 
 
 def _some_sites(sites: Ints) -> str:

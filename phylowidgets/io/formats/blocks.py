@@ -71,7 +71,7 @@ def read_maf(text: str, options: ReadOptions) -> Alignment:
     for name in dict.fromkeys(name for block in blocks for name in block):
         pieces = (b[name].sequence if name in b else "-" * w for b, w in zip(blocks, widths, strict=True))
         rows.append(Row(name, "".join(pieces), 0))
-    return replace(alignment_of(rows, options.alphabet), breaks=tuple(accumulate(widths[:-1])))
+    return replace(alignment_of(rows, options), breaks=tuple(accumulate(widths[:-1])))
 
 
 def _join(lines: list[Line], options: ReadOptions) -> Alignment:
@@ -79,7 +79,7 @@ def _join(lines: list[Line], options: ReadOptions) -> Alignment:
     for number, line in lines:
         name, rest = first_word(line)
         pieces.append(Row(name, symbols(rest, options.alphabet), number))
-    return alignment_of(read_dots(join_by_name(pieces), options, usual="missing"), options.alphabet)
+    return alignment_of(read_dots(join_by_name(pieces), options, usual="missing"), options)
 
 
 def _maf_row(number: int, line: str, options: ReadOptions) -> Row:

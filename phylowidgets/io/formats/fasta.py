@@ -39,7 +39,7 @@ def read(text: str, options: ReadOptions) -> Alignment:
         lines.append(number)
         number += record.count("\n")
     rows = list(map(Row, _names(headers, options), sequences, lines))
-    return alignment_of(read_dots(rows, options, usual="missing"), options.alphabet)
+    return alignment_of(read_dots(rows, options, usual="missing"), options)
 
 
 def write(alignment: Alignment) -> str:

@@ -28,7 +28,7 @@ def read(text: str, options: ReadOptions) -> Alignment:
     missing, gap = settings.get("missing", "?"), settings.get("indel", "-")
     match = declared or ("" if "." in (missing, gap) else ".")
     rows = with_declared_symbols(rows, options, match=match[:1], missing=missing, gap=gap)
-    alignment = alignment_of(rows, options.alphabet or _ALPHABETS.get(datatype))
+    alignment = alignment_of(rows, replace(options, alphabet=options.alphabet or _ALPHABETS.get(datatype)))
     charsets: dict[str, list[int]] = {}
     site = 0
     for piece, domain in zip(pieces, domains, strict=True):

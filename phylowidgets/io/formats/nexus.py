@@ -1,58 +1,87 @@
 """NEXUS as a format, and writing an alignment in it."""
 
 import re
-from collections.abc import Sequence
+
+import numpy as np
 
 from phylowidgets.core.data.alignment import Alignment
-from phylowidgets.core.data.alphabet import DNA, PROTEIN
+from phylowidgets.core.data.alphabet import DNA, PROTEIN, Alphabet
+from phylowidgets.core.data.joining import columns_by_kind
+from phylowidgets.core.data.mixed_alphabet import MixedAlphabet, members_of
+from phylowidgets.core.data.partition import ranges_of, written_ranges
 
+from ...core.errors import PhyloError, listing
 from ...host.format import Format
 from . import nexus_matrix, nexus_trees
 from .nexus_commands import START, quoted
 
+_DATATYPES = {"dna": "DNA", "protein": "PROTEIN", "binary": "RESTRICTION"}
+# NEXUS has no X in DNA, and no U or O in protein. All three are missing data.
+_UNKNOWN = {DNA: {"X": "N"}, PROTEIN: {"U": "X", "O": "X"}}
+
 
 def write_alignment(alignment: Alignment) -> str:
     names = [quoted(name) for name in alignment.names]
-    width = max(map(len, names)) + 2
-    datatype = {DNA: "DNA", PROTEIN: "PROTEIN"}.get(
-        alignment.alphabet, f'STANDARD SYMBOLS="{alignment.alphabet.states}"'
-    )
-    # NEXUS has no X in DNA, and no U or O in protein. All three are missing data.
-    unknown = str.maketrans({DNA: {"X": "N"}, PROTEIN: {"U": "X", "O": "X"}}.get(alignment.alphabet, {}))
+    indent, width = max(map(len, names)) + 2, alignment.alphabet.width
+    spelling = np.array(_symbols(alignment.alphabet), dtype="S")
     lines = [
         "#NEXUS",
         "BEGIN DATA;",
-        f"  DIMENSIONS NTAX={alignment.n_taxa} NCHAR={alignment.n_sites};",
-        f"  FORMAT DATATYPE={datatype} MISSING=? GAP=-;",
+        f"  DIMENSIONS NTAX={alignment.n_taxa} NCHAR={alignment.n_sites * width};",
+        f"  FORMAT DATATYPE={_datatype(alignment)} MISSING=? GAP=-;",
         "  MATRIX",
         *(
-            f"    {label:<{width}}{alignment.sequence(name).translate(unknown)}"
-            for name, label in zip(alignment.names, names, strict=True)
+            f"    {name:<{indent}}{spelling[row].tobytes().decode()}"
+            for name, row in zip(names, alignment.codes, strict=True)
         ),
         "  ;",
         "END;",
     ]
-    if alignment.charsets:
-        sets = [f"  CHARSET {quoted(name)} = {_ranges(sites)};" for name, sites in alignment.charsets.items()]
-        lines += ["BEGIN SETS;", *sets, "END;"]
+    if sets := {name: sites for name, sites in alignment.charsets.items() if len(sites)}:
+        lines.append("BEGIN SETS;")
+        for name, sites in sets.items():
+            columns = (np.unique(sites)[:, None] * width + np.arange(width)).ravel()
+            lines.append(f"  CHARSET {quoted(name)} = {written_ranges(ranges_of(columns))};")
+        lines.append("END;")
+    # What NEXUS has no word for goes in a block of our own, which other programs pass over.
+    own = [f"  BREAKS {' '.join(str(site * width + 1) for site in alignment.breaks)};"] * bool(
+        alignment.breaks
+    )
+    if not isinstance(alphabet := alignment.alphabet, MixedAlphabet) and alphabet not in _UNKNOWN:
+        own.append(f"  ALPHABET {quoted(alphabet.name)};")
+    lines += ["BEGIN PHYLOWIDGETS;", *own, "END;"] if own else []
     return "\n".join(lines) + "\n"
 
 
-def _ranges(sites: Sequence[int]) -> str:
-    """'1-30 33-60\\3', counting from 1."""
-    parts, start = [], 0
-    while start < len(sites):
-        stop = start + 1
-        step = sites[stop] - sites[start] if stop < len(sites) else 0
-        while stop < len(sites) and step > 0 and sites[stop] - sites[stop - 1] == step:
-            stop += 1
-        if stop - start < (2 if step == 1 else 3):
-            parts.append(str(sites[start] + 1))
-            start += 1
-        else:
-            parts.append(f"{sites[start] + 1}-{sites[stop - 1] + 1}" + (f"\\{step}" if step > 1 else ""))
-            start = stop
-    return " ".join(parts)
+def _symbols(alphabet: Alphabet) -> list[str]:
+    symbols = list(alphabet.symbols)
+    for member in members_of(alphabet):
+        codes = alphabet.codes_of(member) if isinstance(alphabet, MixedAlphabet) else range(len(symbols))
+        for code in codes:
+            symbols[code] = _UNKNOWN.get(member, {}).get(symbols[code], symbols[code])
+    return symbols
+
+
+def _datatype(alignment: Alignment) -> str:
+    kinds = columns_by_kind(alignment)
+    if len(kinds) == 1:
+        (alphabet,) = kinds
+        letters = "".join(dict.fromkeys("".join(alphabet.states)))
+        if alphabet.width > 1 and set(letters) <= set(DNA.states):
+            return "DNA"
+        return _DATATYPES[alphabet.name] if alphabet in _UNKNOWN else f'STANDARD SYMBOLS="{letters}"'
+    if others := [kind.name for kind in kinds if kind.name not in _DATATYPES]:
+        raise PhyloError(
+            f"NEXUS cannot mix {listing(others)} with other kinds of data. Write each gene to a file of its own, as "
+            "from alignment.select(sites='COI')."
+        )
+    # MrBayes takes one range after each name, and no strides.
+    runs = [
+        (run[0], f"{_DATATYPES[kind.name]}:{run[0] + 1}-{run[-1] + 1}")
+        for kind, sites in kinds.items()
+        for run in np.split(sites, np.flatnonzero(np.diff(sites) > 1) + 1)
+    ]
+    return f"MIXED({','.join(text for _, text in sorted(runs))})"
 
 
 NEXUS = Format(

@@ -14,6 +14,7 @@ QUOTED = r"'(?:[^']++|'')*+'"
 _MARK = re.compile(r"[\[';]")
 _QUOTED = re.compile(QUOTED)
 _WORD = re.compile(rf"""{QUOTED}|"[^"]*+"|[=,]|[^\s=,]+""")
+_SETTING = re.compile(rf"(?i:mixed)\s*+\([^()]*+\)|{_WORD.pattern}")
 _KEYWORD = re.compile(r"\s*(\w*)")
 
 
@@ -23,6 +24,7 @@ class Command(NamedTuple):
     body: str  # What follows the keyword, with each comment turned to as many spaces.
     start: int  # Where the body is in the file's text.
     line: int
+    opening: int = 0  # Where its block begins, which tells two blocks of one kind apart.
 
     @property
     def words(self) -> list[str]:
@@ -31,7 +33,7 @@ class Command(NamedTuple):
     @property
     def settings(self) -> dict[str, str]:
         """{'ntax': '6', 'interleave': ''} for 'NTAX = 6 INTERLEAVE'."""
-        words, settings = [*self.words, "", ""], {}
+        words, settings = [*_SETTING.findall(self.body), "", ""], {}
         for index, word in enumerate(words[:-2]):
             if word != "=" and words[index - 1] != "=":
                 settings[word.lower()] = unquoted(words[index + 2]) if words[index + 1] == "=" else ""
@@ -46,15 +48,15 @@ def unquoted(word: str) -> str:
 
 def commands(text: str, *, notice_open_end: bool = False) -> Iterator[Command]:
     header = START.match(text)
-    block, line, counted = "", 1, 0
+    block, line, counted, opening = "", 1, 0, 0
     for start, plain in _statements(text, header.end() if header else 0):
         keyword = _KEYWORD.match(plain)
         assert keyword is not None
         line += text.count("\n", counted, start + keyword.end())
         counted = start + keyword.end()
-        command = Command(block, keyword[1].lower(), plain[keyword.end() :], counted, line)
+        command = Command(block, keyword[1].lower(), plain[keyword.end() :], counted, line, opening)
         if command.keyword == "begin" or (not block and re.search(r"(?i)\bbegin\s+\w+\s*$", plain)):
-            block = plain.split()[-1].lower()
+            block, opening = plain.split()[-1].lower(), start
         elif command.keyword in ("end", "endblock"):
             block = ""
         else:

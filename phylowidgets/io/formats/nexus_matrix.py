@@ -1,15 +1,24 @@
 """The alignment in a NEXUS file: its matrix and its charsets."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 from phylowidgets.core.data.alignment import Alignment
-from phylowidgets.core.data.alphabet import DNA, PROTEIN, Alphabet, detect_alphabet
+from phylowidgets.core.data.alphabet import Alphabet, as_alphabet
+from phylowidgets.core.data.concatenation import concatenated
+from phylowidgets.core.data.joining import as_charsets
+from phylowidgets.core.data.partition import Partition
 
 from ...core.errors import PhyloError
+from ...core.names import check_names
 from ...host.format import ReadOptions
 from ..messages import notice
+from ..partitions.model_names import kind_of_data
+from ..partitions.schemes import Part, Schemes, name_key
+from ..partitions.site_lists import read_sites
 from .nexus_commands import QUOTED, Command, commands, unquoted
+from .nexus_sets import read_sets
 from .rows import (
     Line,
     Row,
@@ -25,51 +34,145 @@ from .rows import (
     with_declared_symbols,
 )
 
-_ALPHABETS = {"dna": DNA, "rna": DNA, "nucleotide": DNA, "protein": PROTEIN}
 _NAME = re.compile(rf"""\s*({QUOTED}|"[^"]*+"|\S*)""")
 _STATE_SET = re.compile(r"[{(]([A-Za-z,/\s]+)[})]")
-_RANGE = re.compile(r"([0-9]{1,12}|\.)(?:-([0-9]{1,12}|\.))?(?:[\\/]([1-9][0-9]{0,11}))?")
+_OF_MATRIX = re.compile(rf"""(?i)[^=(]*+\([^)]*?\bcharacters\s*=\s*({QUOTED}|"[^"]*+"|[^\s)]+)""")
+
+
+@dataclass
+class _Block:
+    """A matrix, with what is said of it before and after."""
+
+    matrix: Command
+    settings: dict[str, str]
+    taxa: list[str]
+    title: str
+    sets: list[Command] = field(default_factory=list)
 
 
 def read(text: str, options: ReadOptions) -> Alignment | None:
+    blocks, _ = _blocks(commands(text, notice_open_end=True))
+    if not blocks:
+        return None
+    chosen = _chosen(blocks, options.matrix)
+    if len(chosen) == 1:
+        return _alignment(text, chosen[0], options)
+    titles = check_names([block.title for block in chosen], "matrix")
+    options = replace(options, partitions=None)
+    return concatenated(
+        {title: _alignment(text, block, options) for title, block in zip(titles, chosen, strict=True)}
+    )
+
+
+def read_schemes(text: str) -> Schemes:
+    """The charsets and partitions of a file, which need not hold a matrix."""
+    blocks, loose = _blocks(commands(text, notice_open_end=True))
+    if len(blocks) > 1:
+        raise PhyloError(
+            f"The file has {len(blocks)} matrices, each with sites of its own. Read it with pw.read_alignment and "
+            "matrix=, and use the alignment's charsets."
+        )
+    if not blocks:
+        return read_sets(loose, None)
+    schemes = read_sets(blocks[0].sets, _count(blocks[0].settings, "nchar"))
+    if not schemes.sets and not schemes.schemes and (kinds := _mixed_kinds(blocks[0].settings)):
+        schemes.sets = {name: Part(ranges) for name, ranges in kinds.ranges.items()}
+    return schemes
+
+
+def _blocks(found: Iterable[Command]) -> tuple[list[_Block], list[Command]]:
+    """The matrices, and the commands about sites that belong to none."""
+    blocks: list[_Block] = []
+    loose: list[Command] = []
+    by_title: dict[str, _Block] = {}
+    taxa_by_title: dict[str, list[str]] = {}
     settings: dict[str, str] = {}
-    taxa: list[str] = []
-    alignment, charsets = None, []
-    for command in commands(text, notice_open_end=True):
-        if command.keyword in ("dimensions", "format") and command.block in ("data", "characters", "taxa"):
+    taxa, title, links, opening = list[str](), "", dict[str, str](), -1
+    for command in found:
+        if command.opening != opening:
+            title, links, opening = "", {}, command.opening
+        if command.keyword == "title":
+            title = " ".join(map(unquoted, command.words))
+        elif command.keyword == "link":
+            links |= command.settings
+        elif command.keyword in ("dimensions", "format") and command.block in ("data", "characters"):
             settings |= command.settings
         elif command.keyword == "taxlabels":
-            taxa = [unquoted(word) for word in command.words]
+            taxa = taxa_by_title[name_key(title)] = [unquoted(word) for word in command.words]
         elif command.keyword == "matrix" and command.block in ("data", "characters"):
-            if alignment is not None:
-                raise PhyloError(f"A second matrix starts on line {command.line}. Put each in its own file.")
-            alignment = _matrix(text, command, settings, taxa, options)
-        elif command.keyword == "charset":
-            charsets.append(command)
-        elif command.keyword in ("eliminate", "exclude") or (
+            own_taxa = taxa_by_title.get(name_key(links["taxa"]), taxa) if "taxa" in links else taxa
+            blocks.append(_Block(command, settings, own_taxa, title or f"matrix{len(blocks) + 1}", loose))
+            by_title[name_key(blocks[-1].title)], loose, settings = blocks[-1], [], {}
+        elif command.keyword not in ("tree", "utree", "translate"):
+            named = _OF_MATRIX.match(command.body)
+            owner = by_title.get(name_key(unquoted(named[1]) if named else links.get("characters", "")))
+            (owner.sets if owner else blocks[-1].sets if blocks else loose).append(command)
+    return blocks, loose
+
+
+def _chosen(blocks: list[_Block], choice: str | int | None) -> list[_Block]:
+    if choice == "all" or (choice is None and len(blocks) == 1):
+        return blocks
+    for number, block in enumerate(blocks, 1):
+        if name_key(str(choice)) in (name_key(block.title), str(number)):
+            return [block]
+    found = ", ".join(f"{block.title!r} (line {block.matrix.line})" for block in blocks[:20])
+    cause = (
+        f"The file holds {len(blocks)} matrices" if choice is None else f"There is no matrix {choice!r}, only"
+    )
+    raise PhyloError(
+        f"{cause}: {found}. Choose one with matrix=, by its name or its number from 1, or join them as genes with "
+        "matrix='all'."
+    )
+
+
+def _alignment(text: str, block: _Block, options: ReadOptions) -> Alignment:
+    own = {command.keyword: command.words for command in block.sets if command.block == "phylowidgets"}
+    if own.get("alphabet") and options.alphabet is None:
+        options = replace(options, alphabet=as_alphabet(unquoted(own["alphabet"][0])))
+    alignment = _matrix(text, block.matrix, block.settings, block.taxa, options)
+    for command in block.sets:
+        if command.keyword in ("eliminate", "exclude") or (
             command.keyword == "exset" and re.match(r"\s*\*[^=]*=\s*\S", command.body)
         ):
             notice(f"Line {command.line} excludes sites, but all were read. Drop them with alignment.select.")
-    if alignment is None:
+    width = alignment.alphabet.width
+    n_columns = alignment.n_sites * width
+    charsets = _charsets(read_sets(block.sets, n_columns), width)
+    if not charsets and (kinds := _mixed_kinds(block.settings)) and len(kinds) > 1:
+        charsets = dict(kinds)
+    columns = {int(word) - 1 for word in own.get("breaks", ()) if re.fullmatch("[0-9]{1,12}", word)}
+    breaks = {column // width for column in columns if width <= column < n_columns}
+    return replace(alignment, charsets=charsets, breaks=tuple(sorted(breaks)))
+
+
+def _mixed_kinds(settings: dict[str, str]) -> Partition | None:
+    """The columns of each kind in MrBayes's 'DATATYPE=mixed(DNA:1-300,protein:301-400)'."""
+    found = re.fullmatch(r"(?is)mixed\s*\((.*)\)", settings.get("datatype", ""))
+    if found is None:
         return None
-    return replace(alignment, charsets=_charsets(charsets, alignment.n_sites))
+    n_sites, (_, *fields) = _count(settings, "nchar"), re.split(r"\b([A-Za-z]++)\s*+:", found[1])
+    ranges: dict[str, list[range]] = {}
+    try:
+        for kind, sites in zip(fields[::2], fields[1::2], strict=True):
+            ranges.setdefault(kind_of_data(kind) or kind.lower(), []).extend(read_sites(sites, n_sites))
+        partition = Partition(ranges, alphabets={kind: kind for kind in ranges if kind != "standard"})
+        return partition.covering(n_sites) if n_sites else partition
+    except PhyloError as error:
+        cause = str(error).partition(". ")[0]
+        raise PhyloError(f"In DATATYPE=mixed: {cause}. Give every site one kind of data.") from None
 
 
 def _matrix(
     text: str, matrix: Command, settings: dict[str, str], taxa: list[str], options: ReadOptions
 ) -> Alignment:
-    n_taxa, n_sites = _count(settings, "ntax"), _count(settings, "nchar")
+    n_taxa, n_sites = _count(settings, "ntax") or len(taxa) or None, _count(settings, "nchar")
     if n_sites is None:
         raise PhyloError(
             f"The matrix on line {matrix.line} has no size. Put 'DIMENSIONS NTAX=… NCHAR=…;' first."
         )
-    datatype = settings.get("datatype", "").lower()
-    if datatype and datatype not in _ALPHABETS and options.alphabet is None:
-        raise PhyloError(
-            f"The matrix has DATATYPE={datatype.partition('(')[0]}. Export DNA or protein alone, or say "
-            "which it is with alphabet=."
-        )
-    alphabet = options.alphabet or _ALPHABETS.get(datatype)
+    options = _with_datatype(options, settings)
+    alphabet = options.alphabet
     lines = _lines(text, matrix)
     interleaved = options.interleaved
     if interleaved is None and settings.get("interleave", "no").lower() not in ("no", "false"):
@@ -79,22 +182,37 @@ def _matrix(
         rows = layout.rows_named_elsewhere(lines, taxa, n_sites, settings)
     else:
         rows = layout.rows(lines, n_taxa, n_sites)
-    check_counts(rows, n_taxa, n_sites)
+    # Without a count of its own, a matrix may leave out some of the taxa.
+    check_counts(rows, n_taxa if "ntax" in settings else None, n_sites)
     if taxa and not {row.name for row in rows} & set(taxa):
         by_number = {str(number): name for number, name in enumerate(taxa, start=1)}
         rows = [row._replace(name=by_number.get(row.name, row.name)) for row in rows]
-    alphabet = alphabet or (detect_alphabet([row.sequence for row in rows]) if layout.sets else None)
     equated = re.findall(r"(\S)\s*=\s*([{(][^})]*[})]|\S)", settings.get("equate", ""))
     table = {
         ord(case): layout.clean(meant) for symbol, meant in equated for case in symbol + symbol.swapcase()
     }
     rows = [row._replace(sequence=row.sequence.translate(table)) for row in rows] if table else rows
-    if layout.sets:
-        table = {ord(mark): _ambiguity_code(states, alphabet or DNA) for states, mark in layout.sets.items()}
-        rows = [row._replace(sequence=row.sequence.translate(table)) for row in rows]
     match, missing, gap = (settings.get(key, "")[:1] for key in ("matchchar", "missing", "gap"))
     rows = with_declared_symbols(rows, options, match=match, missing=missing, gap=gap)
-    return alignment_of(read_dots(rows, options, usual="missing"), alphabet)
+    return alignment_of(
+        read_dots(rows, options, usual="missing"), options, layout.spell if layout.sets else None
+    )
+
+
+def _with_datatype(options: ReadOptions, settings: dict[str, str]) -> ReadOptions:
+    datatype = settings.get("datatype", "").lower()
+    if options.alphabet or (options.partitions and len(set(options.partitions.alphabets.values())) > 1):
+        return options
+    if kinds := _mixed_kinds(settings):
+        return replace(options, partitions=kinds)
+    if datatype in ("", "standard"):
+        return options
+    if (kind := kind_of_data(datatype)) is None:
+        raise PhyloError(
+            f"The matrix has DATATYPE={datatype.partition('(')[0]}, which is not read. Export sequences, or say "
+            "which kind of data they are with alphabet=."
+        )
+    return replace(options, alphabet=as_alphabet(kind))
 
 
 class _Layout:
@@ -155,6 +273,11 @@ class _Layout:
             sequences = [data[i : i + n_sites] for i in range(0, len(data), n_sites or 1)]
         return [Row(name, sequence, first) for name, sequence in zip(taxa, sequences, strict=False)]
 
+    def spell(self, sequence: str, alphabet: Alphabet) -> str:
+        """The sequence with an ambiguity code for each set."""
+        used = [(states, mark) for states, mark in self.sets.items() if mark in sequence]
+        return sequence.translate({ord(mark): _ambiguity_code(states, alphabet) for states, mark in used})
+
     def _mark(self, found: re.Match[str]) -> str:
         states = "".join(sorted(set(filter(str.isalpha, found[1].upper()))))
         return self.sets.setdefault(states, chr(0xF0000 + len(self.sets) % 0xFFFE))
@@ -189,34 +312,23 @@ def _count(settings: dict[str, str], key: str) -> int | None:
     return int(settings[key]) if key in settings else None
 
 
-def _charsets(definitions: list[Command], n_sites: int) -> dict[str, tuple[int, ...]]:
-    charsets: dict[str, tuple[int, ...]] = {}
-    for command in definitions:
-        found = re.fullmatch(rf"[\s*]*({QUOTED}|[^\s=(]+)\s*(\([^)]*\))?\s*=(.*)", command.body, re.DOTALL)
-        if found is None:
-            raise PhyloError(f"Cannot read the charset on line {command.line}. Write 'CHARSET name = 1-30;'.")
-        name, sites = unquoted(found[1]), set[int]()
-        if "vector" in (found[2] or "").lower():
-            parts = [str(site) for site, flag in enumerate("".join(found[3].split()), 1) if flag == "1"]
+def _charsets(sets: Schemes, width: int) -> dict[str, tuple[int, ...]]:
+    """The charsets that can be read. The others do not cost the alignment."""
+    ranges, faults = {}, []
+    for name, part in sets.sets.items():
+        if isinstance(part, PhyloError):
+            faults.append(str(part))
+        elif part.files:
+            faults.append(f"The charset {name!r} is of another file, {part.files[0]!r}.")
         else:
-            parts = re.findall(rf"{QUOTED}|[^\s,]+", re.sub(r"\s*([-\\/])\s*(?=[0-9.])", r"\1", found[3]))
-        known = {"all": tuple(range(n_sites))} if "all" in map(str.lower, parts) else {}
-        known |= {other.lower(): members for other, members in charsets.items()}
-        for part in parts:
-            members = _sites(part, n_sites) or known.get(unquoted(part).lower())
-            if members is None:
-                raise PhyloError(
-                    f"The charset {name!r} (line {command.line}) has {part!r}, which is neither sites from 1 "
-                    f"to {n_sites} nor an earlier charset. Correct or remove it."
-                )
-            sites.update(members)
-        charsets[name] = tuple(sorted(sites))
+            ranges[name] = part.ranges
+    charsets = as_charsets(ranges)
+    for name, columns in list(charsets.items()) if width > 1 else ():
+        charsets[name] = tuple(sorted({column // width for column in columns}))
+        if len(charsets[name]) * width != len(columns):
+            faults.append(f"The charset {name!r} cuts through sites, which take {width} columns each.")
+            del charsets[name]
+    if faults:
+        count = "A charset was" if len(faults) == 1 else f"{len(faults)} charsets were"
+        notice(f"{count} left out. {' '.join(faults[:3])}")
     return charsets
-
-
-def _sites(part: str, n_sites: int) -> range | None:
-    found = _RANGE.fullmatch(part)
-    if found is None:
-        return None
-    first, last = (n_sites if end == "." else int(end) for end in (found[1], found[2] or found[1]))
-    return range(first - 1, last, int(found[3] or 1)) if 1 <= first <= last <= n_sites else None

@@ -57,7 +57,7 @@ def read(text: str, options: ReadOptions) -> Alignment:
             if end < len(lines):
                 notice(f"The text from line {lines[end][0]} on was taken for notes, and was not read.")
             rows = read_dots(_only_reading(valid, options), options, usual="match")
-            return alignment_of(rows, options.alphabet)
+            return alignment_of(rows, options)
     for number, line in lines:
         if (header := _HEADER.fullmatch(line)) and int(header[1]) == n_taxa:
             raise PhyloError(f"A second alignment starts on line {number}. Put each in a file of its own.")
@@ -65,7 +65,7 @@ def read(text: str, options: ReadOptions) -> Alignment:
     tried = [rows for *_, rows in readings(lines, block_sizes={n_taxa, first_block, len(lines)})]
     rows = most_plausible(tried or [[]], n_taxa, n_sites)
     check_counts(rows, n_taxa, n_sites)
-    return alignment_of(rows, options.alphabet)
+    return alignment_of(rows, options)
 
 
 def write(alignment: Alignment) -> str:
@@ -76,7 +76,7 @@ def write(alignment: Alignment) -> str:
         )
     width = max(10, max(map(len, alignment.names)) + 2)  # Short names then suit strict readers too.
     rows = (f"{name:<{width}}{alignment.sequence(name)}\n" for name in alignment.names)
-    return f"{alignment.n_taxa} {alignment.n_sites}\n{''.join(rows)}"
+    return f"{alignment.n_taxa} {alignment.n_sites * alignment.alphabet.width}\n{''.join(rows)}"
 
 
 def _header_and_lines(text: str) -> tuple[int, int, str, list[Line]]:
@@ -160,7 +160,7 @@ def _only_reading(valid: dict[tuple[Row, ...], str], options: ReadOptions) -> li
     readable = []
     for rows in valid:
         with suppress(PhyloError):
-            alignment_of(rows, options.alphabet)
+            alignment_of(rows, options)
             readable.append(rows)
     if len(readable) > 1:
         ways = "; ".join(f"{valid[rows]} gives {listing((row.name for row in rows), 3)}" for rows in readable)

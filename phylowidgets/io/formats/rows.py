@@ -8,11 +8,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from phylowidgets.core.data.alignment import Alignment
-from phylowidgets.core.data.alphabet import DNA, Alphabet
+from phylowidgets.core.data.alphabet import PROTEIN, Alphabet, detect_alphabet
 
 from ...core.errors import PhyloError, listing
 from ...host.format import ReadOptions
 from ..messages import notice
+from .columns import alignment_by_parts
 
 Line: TypeAlias = tuple[int, str]  # With its number, from 1.
 
@@ -190,15 +191,24 @@ def with_declared_symbols(
     return [row._replace(sequence=row.sequence.translate(table)) for row in rows] if table else rows
 
 
-def alignment_of(rows: Sequence[Row], alphabet: Alphabet | None) -> Alignment:
+def alignment_of(
+    rows: Sequence[Row], options: ReadOptions, spell: Callable[[str, Alphabet], str] | None = None
+) -> Alignment:
+    """`spell` turns a row's own marks into the symbols of the alphabet, once that is known."""
     if not rows:
         raise PhyloError("The alignment is empty: the file has no sequences. It may be cut off.")
     if len({row.name for row in rows}) < len(rows):
         name = Counter(row.name for row in rows).most_common(1)[0][0]
         lines = listing(row.line for row in rows if row.name == name)
         raise PhyloError(f"More than one sequence is named {name!r} (lines {lines}). Give each its own name.")
-    alignment = Alignment.from_sequences([row[:2] for row in rows], alphabet=alphabet)
-    if alphabet is None and alignment.alphabet != DNA:
+    names, sequences, alphabet = [row.name for row in rows], [row.sequence for row in rows], options.alphabet
+    if alphabet is None and options.partitions is not None:
+        return alignment_by_parts(names, sequences, options.partitions, spell)
+    if spell:
+        alphabet = alphabet or detect_alphabet(sequences)
+        sequences = [spell(sequence, alphabet) for sequence in sequences]
+    alignment = Alignment.from_sequences(zip(names, sequences, strict=True), alphabet=alphabet)
+    if options.alphabet is None and alignment.alphabet == PROTEIN:
         _notice_dna_among_proteins(rows)
     return alignment
 

@@ -1,0 +1,1 @@
+"""The syntax of partition files: NEXUS sets, RAxML's lines and PartitionFinder's files."""
