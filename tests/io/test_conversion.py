@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import phylowidgets as pw
+from phylowidgets.core import Alphabet
 
 LIBRARIES = ["biopython", "cogent3", "scikit-bio", "dendropy"]
 ROWS = {"b_1": "ACGT-R", "a": "ACGANN", "c": "ACTAAC"}
@@ -90,3 +91,23 @@ def test_no_library_is_imported_until_it_is_needed():
         "sys.exit(bool({'Bio', 'cogent3', 'skbio', 'dendropy', 'numba', 'pandas'} & sys.modules.keys()))"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_notes_that_other_libraries_read_come_along():
+    import dendropy
+    from Bio import Phylo
+
+    text = "[&W 1/4] (a,b,(c,d)[&posterior=0.9,length_range={1,2}]);"
+    theirs = dendropy.Tree.get(data=text, schema="newick", store_tree_weights=True)
+    assert pw.as_tree(theirs) == pw.Tree.from_newick(text.replace("1/4", "0.25"))
+    assert pw.as_tree(Phylo.read(io.StringIO(text[9:]), "newick")) == pw.Tree.from_newick(text[9:])
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_mixed_and_wide_alphabets_are_refused(library):
+    dna = pw.Alignment.from_sequences({"a": "ACGT", "b": "ACGA"})
+    protein = pw.Alignment.from_sequences({"a": "MKLF", "b": "MKLE"})
+    pairs = pw.Alignment.from_sequences({"a": "AACC", "b": "CCAA"}, alphabet=Alphabet("dna", ("AA", "CC")))
+    for alignment in (pw.concatenate({"one": dna, "two": protein}), pairs):
+        with pytest.raises(pw.PhyloError, match="Only DNA and protein"):
+            pw.convert(alignment, to=library)

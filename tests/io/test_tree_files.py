@@ -1,6 +1,8 @@
 import io
 
+import dendropy
 import pytest
+from Bio import Phylo
 
 import phylowidgets as pw
 
@@ -93,3 +95,91 @@ def test_mutated_files_give_trees_or_a_phylo_error(text, mutations):
         read += 1
         assert [pw.Tree.from_newick(tree.to_newick()) for tree in trees] == trees
     assert 0 < read < 500
+
+
+@pytest.mark.filterwarnings("error::phylowidgets.PhyloWarning")
+@pytest.mark.parametrize(
+    ("inner", "options", "values"),
+    [
+        ("97/31.2", {"support": ("bootstrap", "gcf")}, {"bootstrap": 0.97, "gcf": 0.312}),
+        (
+            "Node2/55/50/30.8",
+            {"support": ["ufboot", "gcf", "scf"]},
+            {"ufboot": 0.55, "gcf": 0.5, "scf": 0.308},
+        ),
+        ("/0.95/0.9", {"support": ("alrt", "abayes")}, {"alrt": 0.95, "abayes": 0.9}),
+        ('[&label="90",gCF="0.5"]', {"support": "ufboot"}, {"ufboot": 0.9, "gcf": 0.005}),
+        ("0.9", {"support": "posterior"}, {"posterior": 0.9}),
+        ("Node2/450", {"replicates": 500}, {"bootstrap": 0.9}),
+        (":1[450]", {"replicates": 500}, {"bootstrap": 0.9}),
+        ("64", {"replicates": 1000}, {"bootstrap": 0.064}),
+        ("1", {"replicates": 10}, {"bootstrap": 0.1}),
+    ],
+)
+def test_kinds_of_support_can_be_named(inner, options, values):
+    tree = pw.read_tree(f"(a,b,(c,d){inner});".encode(), **options)
+    assert {kind: own[frozenset("cd")] for kind, own in tree.support.items()} == pytest.approx(values)
+    for format in ("newick", "nexus"):
+        pw.write_trees([tree], text := io.StringIO(), format=format)
+        assert trees_in(text.getvalue())[0].support == tree.support
+
+
+@pytest.mark.parametrize(
+    ("inner", "options", "words"),
+    [
+        ("97/31", {"support": "bootstrap"}, "2 support value.*1 kind"),
+        ("97", {"support": ("bootstrap", "gcf")}, "1 support value.*2 kind"),
+        ("97/31", {"support": ("gcf", "gcf")}, "its own name"),
+        ("97", {"support": 70}, "does not name"),
+        ("west", {"support": "bootstrap"}, "No branch has"),
+        ("970", {"support": "bootstrap"}, "replicates=1000"),
+        ("970", {"replicates": 500}, "above 500"),
+        ("970", {"replicates": 0}, "not a number of replicates"),
+    ],
+)
+def test_kinds_that_do_not_fit(inner, options, words):
+    with pytest.raises(pw.PhyloError, match=words):
+        pw.read_tree(f"(a,b,(c,d){inner});".encode(), **options)
+
+
+def test_a_guess_that_looks_wrong_gets_a_notice():
+    with pytest.warns(pw.PhyloWarning, match="concordance factor"):
+        trees_in("(a,b,(c,d)97/31.2);")
+
+
+@pytest.mark.parametrize(
+    "blocks",
+    [
+        "begin taxa; taxlabels 'red ant' Bee c; end; begin trees; tree t = (red_ant,bee,c);",
+        "begin taxa; taxlabels 'red ant' Bee c; end; begin trees; translate 1 red_ant, 2 BEE; tree t = (1,2,c);",
+        "begin data; matrix\n'red ant' A\nBee C\nc G\n; end; begin trees; tree t = (red_ant,B[x]ee,c);",
+        "begin taxa; title One; taxlabels 'red ant' Bee c; end; begin taxa; title Two; taxlabels x y z; end;"
+        "begin trees; link taxa = One; tree t = (1,2,3);",
+    ],
+)
+def test_nexus_names_are_spelt_as_the_file_first_gave_them(blocks):
+    assert trees_in(f"#NEXUS {blocks} end;")[0].names == ("red ant", "Bee", "c")
+
+
+def test_nexus_spells_a_name_in_one_way():
+    tree = pw.Tree.from_newick("[&W 1/4] (HIV-1_b,2,(c/d,é|x,1)my-clade);")
+    pw.write_trees([tree], file := io.StringIO(), format="nexus")
+    text = file.getvalue()
+    assert trees_in(text) == [tree]
+    theirs = dendropy.Tree.get(data=text, schema="nexus", store_tree_weights=True)
+    tips = [tip.taxon.label for tip in theirs.leaf_nodes()]
+    assert tips == theirs.taxon_namespace.labels() == ["HIV-1 b", "2", "c/d", "é|x", "1"]
+    other = Phylo.read(io.StringIO(text), "nexus")
+    assert tuple(tip.name for tip in other.get_terminals()) == tree.names
+    assert theirs.weight == other.weight == 0.25
+
+
+def test_phylip_s_weights_follow_the_tree():
+    trees = trees_in("(a,b,(c,d))[0.7500];\n(a,c,(b,d))[0.2500];")
+    assert pw.consensus(trees).support == {"support": {frozenset("cd"): 0.75}}
+
+
+def test_trees_too_large_for_memory_are_refused_at_once(monkeypatch):
+    monkeypatch.setattr("phylowidgets.core.memory.available_memory", lambda: 1e8)
+    with pytest.raises(pw.PhyloError, match="GB of memory"):
+        pw.read_trees(b"(" * 2_000_000)

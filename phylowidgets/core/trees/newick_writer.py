@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from . import newick_notes as notes
@@ -24,11 +23,9 @@ def quoted(name: str) -> str:
     return "'" + name.replace("'", "''") + "'" if needs_quotes else name
 
 
-def write(
-    tree: "Tree", *, comments: bool = True, declare: bool = False, tip: Callable[[str], str] = quoted
-) -> str:
-    """`declare` says what the labels are even where a reader could guess it, and `tip` spells a tip's name."""
-    texts = [tip(name) for name in tree.names] + [""] * (tree.n_nodes - tree.n_tips)
+def write(tree: "Tree", *, comments: bool = True, declare: bool = False) -> str:
+    """`declare` says what the labels are even where a reader could guess it."""
+    texts = [quoted(name) for name in tree.names] + [""] * (tree.n_nodes - tree.n_tips)
     labels, annotations = inner_labels(tree, declare=declare)
     known = tree.lengths[: tree.n_tips].tolist()
     has_numbered_tips = any(

@@ -22,7 +22,9 @@ def select(tree: "Tree", kept: Collection[int]) -> "Tree":
     if tree.node_support or tree.annotations or tree.branch_keys:
         tree = _with_what_stays_true(tree, is_kept)
     smaller = tree._reordered(np.argsort(~is_kept, kind="stable").tolist(), len(kept))
-    return smaller if tree.rooted else smaller.unroot()
+    smaller = smaller if tree.rooted else smaller.unroot()
+    left = {kind: values for kind, values in smaller.node_support.items() if not np.isnan(values).all()}
+    return replace(smaller, node_support=left)
 
 
 def _with_what_stays_true(tree: "Tree", is_kept: np.ndarray) -> "Tree":

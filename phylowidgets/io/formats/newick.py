@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import islice
 
 from phylowidgets.core.trees.newick import parse_all
@@ -44,7 +45,7 @@ def read(text: str) -> Iterator[Tree]:
 
 
 def _trees(text: str, start: int) -> Iterator[Tree]:
-    for number, arguments in enumerate(parse_all(text, start), start=1):
+    for number, arguments in enumerate(parse_all(text, start, notify=cache(notice)), start=1):
         try:
             yield Tree.from_parents(**arguments)
         except PhyloError as error:
