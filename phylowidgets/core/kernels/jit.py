@@ -1,16 +1,15 @@
 """How kernels are compiled and cached."""
 
-import hashlib
-import inspect
 import sys
 import threading
 from collections.abc import Callable
-from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+from numba.core import event
+
+from ..errors import PhyloError
+from .cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,37 +39,18 @@ def subroutine(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT and options:
+        raise PhyloError(
+            "NUMBA_DISABLE_JIT is set, and the kernels of phylowidgets exist only compiled, as they use the "
+            "processor's vector instructions. Unset it. To step through a kernel of your own, call its .py_func."
+        )
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if "no_cpython_wrapper" not in options and not numba.config.DISABLE_JIT:
         try:
-            compiled._cache = _Cache(function)
+            compiled._cache = KernelCache(function)
         except RuntimeError:  # numba found no writable folder, or the function has no file.
             return cast(Function, compiled)
     return cast(Function, compiled)
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """numba's own cache looks only at the kernel's file; this one adds the files of its callees."""
-
-    def _index_key(self, signature: object, codegen: object) -> tuple[object, ...]:
-        files, pending = set(), [self._py_func]
-        while pending:
-            function = pending.pop()
-            if (file := function.__code__.co_filename) not in files:
-                files.add(file)
-                pending += filter(None, map(_compiled_source, list(function.__globals__.values())))
-        digest = hashlib.sha256()
-        for path in map(Path, sorted(files)):
-            digest.update(path.read_bytes() if path.is_file() else b"")
-        return (*super()._index_key(signature, codegen), digest.hexdigest())
-
-
-def _compiled_source(value: object) -> FunctionType | None:
-    """The Python function behind a kernel or an intrinsic."""
-    if not type(value).__module__.startswith("numba."):
-        return None
-    source = getattr(value, "py_func", None) or getattr(value, "_defn", None)
-    return source if inspect.isfunction(source) else None
 
 
 class _CompilationNotice(event.Listener):  # type: ignore[misc]
