@@ -1,12 +1,15 @@
 """Settings for all tests."""
 
 import os
+import signal
 from importlib import import_module
 
 import pytest
 
 # The matrices are small, and BLAS threads would only compete with the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A shell starts a background job with interrupts ignored, and the tests of Ctrl-C need them.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from .arrays import Floats
 from .data.alignment import Alignment
 from .errors import PhyloError
 from .kernels.layout import padded
+from .memory import require_memory
 from .models.binding import numbers_for, parts_for
 from .models.model import Model
 from .threads import thread_map
@@ -24,6 +25,11 @@ def ml_distances(alignment: Alignment, model: Model, *, threads: int = 1) -> Flo
     """
     from .kernels.pairwise import PairModel, fill_distances
 
+    require_memory(
+        3 * 8 * alignment.n_taxa**2,
+        f"A table of the distances of {alignment.n_taxa:,} taxa",
+        "Use fewer taxa.",
+    )
     numbers = numbers_for(model, alignment).symmetrised()
     parts = parts_for(numbers, alignment)
     n_codes, k = max(d.alphabet.missing_code for d in parts), max(d.alphabet.n_states for d in parts)

@@ -1,25 +1,55 @@
 """Refusing work that cannot fit in memory, before the system ends the process for it."""
 
-from pathlib import Path
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
 
 from .errors import PhyloError
 
-# Containers and JupyterHubs set a limit that is below the machine's memory.
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _ALWAYS_FITS = 64 * 10**6
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def available_memory() -> int:
-    """The bytes that this process can still take."""
+    """The bytes that this process can still take: of the machine's, its control groups', and under `ulimit`."""
     import psutil
 
-    available = psutil.virtual_memory().available
-    for path in _CONTAINER_LIMITS:
-        try:
-            available = min(available, int(Path(path).read_text()) - psutil.Process().memory_info().rss)
-        except (OSError, ValueError):
+    process = psutil.Process()
+    used = process.memory_info()
+    room = [psutil.virtual_memory().available, *_room_in_groups(used.rss)]
+    for name, taken in (("RLIMIT_AS", used.vms), ("RLIMIT_DATA", getattr(used, "data", 0))):
+        if hasattr(psutil, name) and (limit := process.rlimit(getattr(psutil, name))[0]) >= 0:
+            room.append(limit - taken)
+    return max(0, int(min(room)))
+
+
+def _room_in_groups(own_use: int) -> Iterator[int]:
+    """Containers, Slurm and JupyterHub set limits on the process's control group, or on any group above it."""
+    try:
+        lines = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in lines:
+        if controllers and "memory" not in controllers.split(","):
             continue
-    return max(0, int(available))
+        root, limit = (
+            (_GROUPS / "memory", "memory.limit_in_bytes") if controllers else (_GROUPS, "memory.max")
+        )
+        group = PurePosixPath(path.lstrip("/"))
+        for folder in (root / each for each in (group, *group.parents)):
+            with suppress(OSError, ValueError):
+                yield int((folder / limit).read_text()) - max(own_use, _held_by(folder))
+
+
+def _held_by(group: Path) -> int:
+    """What all of a group's processes hold, without the cache of files, which the system gives back."""
+    with suppress(OSError):
+        if found := re.search(
+            r"^(?:anon|total_rss) (\d+)$", (group / "memory.stat").read_text(), re.MULTILINE
+        ):
+            return int(found[1])
+    return 0
 
 
 def require_memory(needed: float, job: str, mend: str) -> None:

@@ -177,7 +177,7 @@ def _wait_for(request: Request, progress: bool | None) -> Fit:
 
 def _starts(start: Any, searches: int | None) -> list[Tree | None]:
     """For each search, the tree that it begins from."""
-    count = None if searches is None else check_count(searches, "searches")
+    count = None if searches is None else check_count(searches, "searches", most=10_000)
     if not isinstance(start, list | tuple):
         return [None if start is None else as_tree(start)] * (count or 1)
     if not start or count not in (None, len(start)):

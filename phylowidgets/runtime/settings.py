@@ -32,7 +32,9 @@ def choose_threads(threads: int | None) -> int:
     return int(threads)
 
 
-def check_count(value: Any, name: str, *, least: int = 1) -> int:
+def check_count(value: Any, name: str, *, least: int = 1, most: float = 10**7) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
         raise PhyloError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    if int(value) > most:
+        raise PhyloError(f"{name} can be at most {most:,}, not {value:,}. Ask for fewer.")
     return int(value)

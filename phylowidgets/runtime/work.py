@@ -7,14 +7,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from phylowidgets.core import PhyloError, warn
 from phylowidgets.core.memory import available_memory
 
-from .executors import Lane, ProcessLane, ThreadLane, is_executors_fault, lane_of, start_workers, usable_cores
+from .executors import Lane, ProcessLane, ThreadLane, lane_of, start_workers, usable_cores
 from .job import Job
 from .progress import showing
 from .settings import check_time_limit, choose_threads
@@ -72,7 +72,7 @@ class Work:
         running: dict[Any, tuple[Lane, int]] = {}
         with self._token.governing():
             token = Token()
-        lanes = [
+        lanes: list[Lane] = [
             ThreadLane(self._here, function, shared, token, room=1)
             if self._executor is None
             else lane_of(self._executor, function, shared, token)
@@ -84,12 +84,14 @@ class Work:
                     waiting.clear()
                     # Tasks in this process hear of the stop, and some hand in their best result so far.
                     for future, (lane, _) in list(running.items()):
-                        if not future.done() and (future.cancel() or isinstance(lane, ProcessLane)):
+                        if lane.closed or (not future.done() and lane.give_up(future)):
                             del running[future]
                 elif may_grow and waiting and self._is_long(started, len(items), len(waiting)):
                     may_grow = False
                     lanes += self._worker_lanes(function, shared, len(waiting))
                 for lane in lanes:
+                    if lane.closed:
+                        self._lose(lane, BrokenExecutor("it was closed"))
                     while waiting and lane.room > 0 and not self.stopped:
                         try:
                             future = lane.submit(items[waiting[0]])
@@ -108,7 +110,7 @@ class Work:
                 except Stopped:
                     continue
                 except Exception as error:
-                    if not is_executors_fault(error):
+                    if not lane.is_at_fault(error):
                         raise
                     self._lose(lane, error)
                     waiting.appendleft(position)
@@ -117,8 +119,8 @@ class Work:
                 yield position, result
         finally:
             token.stop()
-            for future in running:
-                future.cancel()
+            for future, (lane, _) in running.items():
+                lane.give_up(future)
 
     def finished(
         self,

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from phylowidgets.core.errors import PhyloError
 
 _IDLE_SECONDS = 600
+_SECONDS_FOR_ANY_FILE, _SECONDS_PER_BYTE = 60.0, 1e-6
 
 
 class Request(NamedTuple):
@@ -33,14 +34,15 @@ class Reader:
 
     def __init__(self) -> None:
         self._executor: Any = None
+        self._turn = asyncio.Lock()  # A request's time begins when those before it are done.
 
     async def view(self, request: Request, base64_content: str) -> bytes:
-        reply: bytes = await self._call(_view, request, base64_content)
+        reply: bytes = await self._call(len(base64_content), _view, request, base64_content)
         return reply
 
     async def view_again(self, request: Request, version: str) -> bytes | None:
         """Another page of a file that was viewed before; None if the process no longer has it."""
-        reply: bytes | None = await self._call(_view_again, request, version)
+        reply: bytes | None = await self._call(0, _view_again, request, version)
         return reply
 
     def close(self) -> None:
@@ -48,20 +50,28 @@ class Reader:
             self._executor.shutdown(kill_workers=True)
             self._executor = None
 
-    async def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    async def _call(self, size: int, function: Callable[..., Any], *arguments: Any) -> Any:
         from loky import ProcessPoolExecutor
 
-        executor = self._executor = self._executor or ProcessPoolExecutor(
-            1, timeout=_IDLE_SECONDS, initializer=_prepare, initargs=(os.getpid(),)
-        )
-        try:
-            return await asyncio.wrap_future(executor.submit(function, *arguments))
-        except BrokenExecutor:
-            if self._executor is executor:
+        seconds = _SECONDS_FOR_ANY_FILE + size * _SECONDS_PER_BYTE
+        async with self._turn:
+            self._executor = self._executor or ProcessPoolExecutor(
+                1, timeout=_IDLE_SECONDS, initializer=_prepare, initargs=(os.getpid(),)
+            )
+            try:
+                return await asyncio.wait_for(
+                    asyncio.wrap_future(self._executor.submit(function, *arguments)), seconds
+                )
+            except TimeoutError:
+                self.close()
+                raise PhyloError(
+                    f"It could not be read in {seconds:.0f} seconds, and may be damaged. Try to read it in a notebook."
+                ) from None
+            except BrokenExecutor:
                 self._executor = None
-            raise PhyloError(
-                "The process that reads files was ended, perhaps for lack of memory. Reload to try again."
-            ) from None
+                raise PhyloError(
+                    "The process that reads files was ended, perhaps for lack of memory. Reload to try again."
+                ) from None
 
 
 # These run in the other process, so only it imports the readers.

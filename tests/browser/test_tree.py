@@ -155,3 +155,15 @@ def test_the_drawing_follows_the_theme_and_closing_leaves_the_picture(lab):
     lab.run("w.close()")
     expect(outputs.locator(".pw")).to_have_count(0)
     expect(outputs.locator(".pw-still img")).to_be_visible()
+
+
+def test_a_live_widget_hides_its_picture_also_in_a_page_that_is_not_jupyterlabs(lab):
+    outputs = lab.run("pw.TreeWidget(tree)")
+    expect(outputs.locator(".pw-tree [data-drawn]")).to_be_visible()
+    shown = """picture => {
+        const copy = document.body.appendChild(picture.cloneNode(true));
+        const display = getComputedStyle(copy).display;
+        copy.remove();
+        return display;
+    }"""
+    assert outputs.locator(".pw-still").evaluate(shown) == "none"

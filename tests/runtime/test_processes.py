@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 
 import psutil
+import pytest
 
 import phylowidgets as pw
 
@@ -152,3 +153,42 @@ pw.bootstrap(fit, kind="standard", threads=2, checkpoint="boot.phylo", **setting
     )
     assert names["summary"](resumed) == names["local"]
     assert len(made) < 16
+
+
+def test_closing_a_dask_client_keeps_the_finished_replicates(tmp_path):
+    script = """
+from distributed import Client
+
+client = Client(n_workers=1, threads_per_worker=1, processes=False, dashboard_address=None, silence_logs=50)
+job = pw.start_job(pw.bootstrap, fit, kind="standard", executor=client, replicates=10**6, seed=1)
+while job.completed < 3:
+    assert not job.done
+    time.sleep(0.01)
+client.close()
+support = job.result(timeout=60)
+print(json.dumps({"kept": support.replicates, "finished": job.completed, "converged": support.converged}))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", PRELUDE + script], cwd=tmp_path, capture_output=True, text=True, timeout=600
+    )
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)
+    assert found["kept"] == found["finished"] >= 3
+    assert not found["converged"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs POSIX signals.")
+def test_an_interrupt_does_not_reach_a_worker_that_is_starting():
+    script = """
+import os, signal, time
+from phylowidgets.runtime.executors import start_workers
+
+workers = start_workers(1)
+answer, (worker,) = workers.submit(os.getpid), workers._processes
+while not answer.done():
+    os.kill(worker, signal.SIGINT)
+    time.sleep(0.005)
+print(answer.result() == worker)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=600)
+    assert (done.stdout, done.stderr) == ("True\n", "")

@@ -135,9 +135,14 @@ def with_statistics(
     seed: int,
 ) -> LikelihoodRatioTest:
     """The test with a simulated null distribution. `statistic` gets `shared` and (seed, replicate)."""
-    found = work.finished(statistic, shared, [(seed, number) for number in range(replicates)], "replicates")
+    found = work.finished(_of_replicate, (statistic, shared, seed), range(replicates), "replicates")
     notices = test.notices + work.shortfall(len(found), replicates, "replicates")
     return replace(test, simulated=frozen(list(found.values())), seed=seed, notices=notices)
+
+
+def _of_replicate(task: tuple[Callable[[Any, tuple[int, int]], float], Any, int], number: int) -> float:
+    statistic, shared, seed = task
+    return statistic(shared, (seed, number))
 
 
 def _simulated_statistic(sides: Any, key: tuple[int, int]) -> float:

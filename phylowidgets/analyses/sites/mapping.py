@@ -134,7 +134,7 @@ def likelihood_mapping(
     """
     fit = check_site_fit(fit, "pw.likelihood_mapping")
     require_movable_branches(fit, "pw.likelihood_mapping")
-    data, most, seed = fit.alignment, check_count(quartets, "quartets"), choose_seed(seed)
+    data, most, seed = fit.alignment, check_count(quartets, "quartets", most=math.inf), choose_seed(seed)
     if data.n_taxa < 4:
         raise PhyloError(f"A quartet takes four taxa, and the alignment has {data.n_taxa}.")
     members = {} if groups is None else _group_rows(data, groups)
@@ -179,7 +179,9 @@ def _group_rows(data: Alignment, groups: Any) -> dict[str, list[int]]:
 
 def _choose_quartets(n_taxa: int, groups: list[list[int]], most: int, rng: np.random.Generator) -> Ints:
     """Distinct quartets in random order, so that those finished before a stop are a fair sample."""
-    if (math.prod(map(len, groups)) if groups else math.comb(n_taxa, 4)) <= 2 * most:
+    there_are = math.prod(map(len, groups)) if groups else math.comb(n_taxa, 4)
+    check_count(min(most, there_are), "quartets", most=10**6)
+    if there_are <= 2 * most:
         rows = np.array(list(product(*groups) if groups else combinations(range(n_taxa), 4)))
     else:
         rows = np.empty((0, 4), dtype=np.int64)

@@ -6,6 +6,7 @@ from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
 from ..data.mixed_alphabet import MixedAlphabet
 from ..errors import PhyloError
+from ..memory import require_memory
 from ..trees.tree import Tree
 from .mixture import Mixture
 from .model import Model
@@ -22,6 +23,12 @@ def simulate_alignment(tree: Tree, model: Model, n_sites: int, rng: np.random.Ge
         raise PhyloError(
             "Simulation needs a length of 0 or more on every branch. Set them with tree.with_lengths."
         )
+    k = max(len(part.substitution.states) for part in model.parts.values())
+    require_memory(
+        float(n_sites) * (tree.n_nodes + 2 * tree.n_tips + 9 * k + 40),
+        f"Simulating {n_sites:,} sites of {tree.n_tips:,} taxa",
+        "Simulate fewer sites at a time.",
+    )
     if model.partition is None:
         draw = model.substitution.simulate or _independent_sites
         return Alignment(tree.names, draw(tree, model, n_sites, rng), model.alphabet)

@@ -2,10 +2,12 @@
 
 import io
 import json
+import math
 import os
 import platform
 import sys
 import zipfile
+from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -22,6 +24,7 @@ from .encoder import Encoder
 
 FORMAT_VERSION = 2
 DOCUMENT = "phylowidgets.json"
+_MEMORY_PER_CHARACTER = 30  # Of the document, as Python objects.
 
 
 def package_versions() -> dict[str, str]:
@@ -77,10 +80,7 @@ def load(source: Source) -> Any:
 
 
 def _read(archive: zipfile.ZipFile) -> tuple[Any, list[str]]:
-    size = sum(member.file_size for member in archive.infolist())
-    require_memory(
-        3 * size, "Opening this file", "Use a machine with more memory, unless the file is damaged."
-    )
+    _require(_MEMORY_PER_CHARACTER * archive.getinfo(DOCUMENT).file_size)
     document = json.loads(archive.read(DOCUMENT))
     if document["format_version"] > FORMAT_VERSION:
         writer = document.get("versions", {}).get("phylowidgets", "?")
@@ -89,11 +89,32 @@ def _read(archive: zipfile.ZipFile) -> tuple[Any, list[str]]:
             f"({writer}); this one reads up to version {FORMAT_VERSION}. Upgrade with: pip install --upgrade "
             "phylowidgets"
         )
-    decoder = Decoder(
-        document["shared"],
-        lambda name: np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False),
-    )
+    _require(3 * sum(archive.getinfo(name).file_size for name in _arrays_named(document)))
+    decoder = Decoder(document["shared"], lambda name: _array(archive.read(name)))
     return decoder.decode(document["result"]), list(decoder.notices)
+
+
+def _require(size: int) -> None:
+    require_memory(size, "Opening this file", "Use a machine with more memory, unless the file is damaged.")
+
+
+def _arrays_named(document: Any) -> Iterator[str]:
+    """Each as often as it is named, since each naming is unpacked."""
+    pending = [document]
+    while pending:
+        if isinstance(value := pending.pop(), list):
+            pending += value
+        elif isinstance(value, dict):
+            pending += value.values()
+            if value.get("type") == "array":
+                yield value["file"]
+
+
+def _array(content: bytes) -> np.ndarray:
+    array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+    if math.prod(max(length, 1) for length in array.shape) > max(len(content), 10**6):
+        raise ValueError(f"an empty array of the shape {array.shape}")  # Going through it would never end.
+    return array
 
 
 @cache

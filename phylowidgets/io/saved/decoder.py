@@ -18,6 +18,16 @@ from ...host.method import Step
 from .models import SavedFamily, restored_model, restored_partitioned
 from .record_types import TYPES
 
+# The kinds of shared values, and those that each may hold. Free nesting would let a small file stand for a vast value.
+_MAY_REFER_TO = {
+    "tree": (),
+    "partition": (),
+    "family": (),
+    "alignment": ("partition",),
+    "model": ("family",),
+    "partitioned": ("model", "partition"),
+}
+
 
 class UnknownRecord(SimpleNamespace):
     """The fields of a result whose type is not installed. Saving it again keeps its name."""
@@ -30,8 +40,13 @@ class Decoder:
         self.notices: dict[str, None] = {}
         self._read_array = read_array
         self._shared: list[Any] = []
+        self._kinds = [entry["type"] for entry in shared]
         for entry in shared:  # Each refers only to earlier ones.
+            self._within = entry["type"]
+            if self._within not in _MAY_REFER_TO:
+                raise ValueError(f"{self._within!r} is not shared")
             self._shared.append(self.decode(entry))
+        self._within = None
 
     def decode(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -43,7 +58,9 @@ class Decoder:
         given = self._fields(value)
         match given["type"]:
             case "shared":
-                shared = self._shared[given["index"]]
+                shared, kind = self._shared[given["index"]], self._kinds[given["index"]]
+                if self._within and kind not in _MAY_REFER_TO[self._within]:
+                    raise ValueError(f"a {kind} within a {self._within}")
                 return shared.at_defaults(self.notices) if isinstance(shared, SavedFamily) else shared
             case "float":
                 return float(given["value"])
