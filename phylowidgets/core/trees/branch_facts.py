@@ -94,6 +94,15 @@ class Facts:
             warn(f"Branches marked {listing(marks)} have become one branch, which is marked {marks[0]!r}.")
         return {key: value for facts in reversed(each) for key, value in facts.items()}
 
+    def merge(self, pairs: Sequence[tuple[int, int]]) -> None:
+        """Joins branches that follow one another, given as an upper and a lower node, from the root down."""
+        chains: dict[int, list[int]] = {}
+        for upper, lower in pairs:
+            chains[lower] = chains.pop(upper, [upper])
+            chains[lower].append(lower)
+        for lowest, chain in chains.items():
+            self.put(lowest, self.joined(chain[::-1]))
+
     def move_weight(self, old_root: int, new_root: int) -> None:
         if WEIGHT in self.notes.get(old_root, {}):
             self.notes[old_root] = rest = dict(self.notes[old_root])

@@ -22,6 +22,7 @@ _DECIMALS = re.compile(r",[0-9]+(?:[eE][-+]?[0-9]+)?\s*[,)\[;]")
 _SUPPORT_DECIMALS = re.compile(r",[0-9][0-9/,]*:")
 _OF_MESQUITE = re.compile(r"< ?[\w.]++ = [^<>]*+>")
 _TREE_WEIGHT = re.compile(r"(?i)&W(?:\s|(?=[0-9.]))(.*)", re.DOTALL)
+_LONGEST_BROKEN = 2000  # Of a word with notes or comments inside it, as each of those costs a pass over it.
 _NO_LENGTH = {"nan", "na", "?"}
 
 
@@ -96,7 +97,7 @@ class _Scan(Outline):
                 break
             mark, word, quoted, _ = token.groups()
             at, position = token.start(token.lastindex or 0), token.end()
-            if word and "<" in word and (angled := _OF_MESQUITE.match(text, at + word.index("<"), self.stop)):
+            if word and "<" in word and len(word) < _LONGEST_BROKEN and (angled := _OF_MESQUITE.match(text, at + word.index("<"), self.stop)):
                 if angled.start() == at:
                     self._note(node, "%" + angled[0][1:-1], after_colon)
                     position = angled.end()
@@ -196,7 +197,8 @@ class _Scan(Outline):
             self._refuse(at, "A name follows another name or a length", _JOIN_OR_PART)
 
     def _follows_comment(self, node: int, at: int) -> bool:
-        return self.text.endswith(f"{self.names[node]}[{self.bracketed.get(node)}]", 0, at)
+        name = self.names[node]
+        return len(name) < _LONGEST_BROKEN and self.text.endswith(f"{name}[{self.bracketed.get(node)}]", 0, at)
 
     def _tag(self, node: int, tags: list[str], *, after_length: bool) -> None:
         for tag in tags:
@@ -248,7 +250,7 @@ class _Scan(Outline):
     def _note(self, node: int, comment: str, after_colon: bool) -> None:
         notes = read_comment(comment)
         if comment.startswith("%"):  # Mesquite ends a tree with the keys that lie between nodes.
-            self.branch_keys.update(re.findall(r"setBetween\w+ = (\w+)", comment))
+            self.branch_keys.update(re.findall(r"\bsetBetween\w++ = (\w+)", comment))
             notes = {key: value for key, value in notes.items() if not key.startswith("setBetween")}
         elif after_colon or (comment.startswith(("&B ", "&E ")) and "=" not in comment):
             self.branch_keys.update(key for key in notes if not is_node_key(key))

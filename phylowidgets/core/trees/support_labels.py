@@ -4,8 +4,10 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
+from ..errors import PhyloError
 from .branch_facts import NAME_KEY, WEIGHT, holds_only_values
 from .marks import EDGE_NUMBER
 from .newick_notes import BRANCH_KEYS_KEY, KINDS_KEY, Column, read_columns, read_keys, read_pairs
@@ -36,9 +38,10 @@ _USUAL_KINDS = {
     (True, False, True): ("sh_alrt", "abayes", "bootstrap"),
 }
 _ROUNDING = 1e-9  # Sums of weights give probabilities such as 1.0000000000000002.
-_MOST_COLUMNS = 32
+MOST_KINDS = 100  # Each takes a value for every node, however few are written.
 
 _NUMBER = re.compile(r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,3})?")
+_PLAIN_NUMBERS = re.compile(r"[0-9]++\.?[0-9]*+(?:/[0-9]++\.?[0-9]*+){0,4}")
 _NUMBERED_NODE = re.compile(r"(?i)(?:node|n|inner|internal)_?[0-9]+")
 _CERTAINTIES = re.compile(r"(-?[01]\.[0-9]+), ?(-?[01]\.[0-9]+)")
 _SHARE = re.compile(r"0\.[0-9]+|1\.0+")
@@ -70,8 +73,10 @@ def interpret(
                 del labels[node]
     else:
         reading.read_labels()
-        reading.read_bracketed(bracketed or {})
-        reading.read_notes({**SUPPORT_KEYS, **(support_keys or {})})
+        if bracketed:
+            reading.read_bracketed(bracketed)
+        if reading.notes:
+            reading.read_notes({**SUPPORT_KEYS, **(support_keys or {})})
     for node, pairs in reading.notes.items():
         if NAME_KEY in pairs and node in inner:
             labels[node] = pairs.pop(NAME_KEY)
@@ -94,6 +99,8 @@ class _Reading:
         """Adds the support that is written at some nodes, and returns those whose text was used."""
         if columns is None or any(column.kind in self.support for column in columns):
             return []
+        if len(self.support) + len(columns) > MOST_KINDS:
+            raise PhyloError(f"The tree has more than {MOST_KINDS} kinds of support. Remove some of them.")
         values = {text: _values(text, columns) for text in set(written.values())}
         rows = {node: row for node, text in written.items() if (row := values[text])}
         for index, column in enumerate(columns):
@@ -232,9 +239,11 @@ def highest_values(written: Mapping[int, str]) -> list[float]:
 
 def numbers_in(label: str) -> list[str] | None:
     """The parts of '95/100', with '' for one that is left out; None for any other sort of label."""
+    if _PLAIN_NUMBERS.fullmatch(label):  # A short cut, for speed alone.
+        return label.split("/")
     parts = ["" if part in ("-", "NA") else part for part in label.split("/")]
     is_numbers = any(parts) and all(_NUMBER.fullmatch(part) for part in parts if part)
-    return parts if is_numbers and len(parts) <= _MOST_COLUMNS else None
+    return parts if is_numbers and len(parts) <= MOST_KINDS else None
 
 
 def _parted(label: str) -> tuple[str, str] | None:
@@ -257,18 +266,23 @@ def _values(label: str, columns: list[Column]) -> list[float] | None:
     parts = numbers_in(label)
     if parts is None or len(parts) != len(columns):
         return None
-    values = [
-        float(Decimal(part).scaleb(-2 * column.percent)) if part else math.nan
-        for part, column in zip(parts, columns, strict=True)
-    ]
+    values = [_share(part, column.percent) for part, column in zip(parts, columns, strict=True)]
     if any(value > 1 for value in values):
         return None if any(value > 1 + _ROUNDING for value in values) else [min(v, 1.0) for v in values]
     return values
 
 
+@lru_cache(maxsize=2048)
+def _share(written: str, percent: bool) -> float:
+    """The decimal point is moved in the text, so that 7.1 is 0.071 to the last digit."""
+    return float(Decimal(written).scaleb(-2 * percent)) if written else math.nan
+
+
 def _are_a_run(written: Mapping[int, str], count: int) -> bool:
     """Whether the labels hold `count` whole numbers that follow one another."""
+    if not 2 < count <= len(written):
+        return False
     numbers = {
         int(text) for text in set(written.values()) if text.isascii() and text.isdigit() and len(text) < 10
     }
-    return len(numbers) == count > 2 and max(numbers) - min(numbers) == count - 1
+    return len(numbers) == count and max(numbers) - min(numbers) == count - 1

@@ -79,8 +79,7 @@ class Tree(FrozenValue, Displayable):
         said = {}
         if labels or annotations:
             facts, root = Facts(labels or {}, annotations or {}, branch_keys), new.old_nodes[-1]
-            for upper, lower in new.merged:
-                facts.put(lower, facts.joined([lower, upper]))
+            facts.merge(new.merged)
             if old_parents[root] >= 0:
                 facts.put(root, {})
             for old_root in np.flatnonzero(old_parents < 0).tolist():

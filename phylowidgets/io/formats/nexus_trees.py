@@ -121,7 +121,7 @@ def _tree(
     tips = arguments["names"]
     if not translation and not taxa.names.issuperset(tips):
         translation = taxa.by_number
-    unlisted = [tip for tip in tips if tip not in translation and tip.isdigit() and tip not in taxa.names]
+    unlisted = [tip for tip in set(tips).difference(translation).difference(taxa.names) if tip.isdigit()]
     if translation and unlisted and (lost := sorted(set(unlisted).difference(translation.values()))):
         raise PhyloError(
             f"The tree on line {command.line} has a tip {lost[0]}, which TRANSLATE does not list. Add its "
