@@ -132,3 +132,28 @@ def test_hostile_trees_survive_writing(seed):
 def test_a_deep_ladder_survives_writing():
     text = "(" * 4999 + "t0:0.5" + "".join(f",t{tip}:0.5):0.25" for tip in range(1, 5000))[:-5] + ";"
     assert Tree.from_newick(text).to_newick() == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(a,b,(c,d)90)'[&support_kinds=x]';",
+        "((a,b,(c,d)90)[&support_kinds=x]);",
+        "((d:1)'[pp1=0.9]':1[&&NHX:B=90]);",
+        "((1:1,2:1)'100',3:0.5,4:1);",
+    ],
+)
+def test_what_fuzzing_found_survives_writing(text):
+    tree = Tree.from_newick(text)
+    back = Tree.from_newick(tree.to_newick())
+    assert (back, back.support, back.annotations) == (tree, tree.support, tree.annotations)
+
+
+def test_kinds_of_support_are_limited_as_each_takes_memory_at_every_node():
+    with pytest.raises(PhyloError, match="more than 100 kinds"):
+        Tree.from_newick(f'(a,b,c)[&support_kinds="{"/".join(map(str, range(101)))}"];')
+
+
+def test_a_chain_of_single_children_is_one_branch_with_all_that_was_said_of_it():
+    tree = Tree.from_newick("(a,b,((((c,d)[&rate=1]:1)90:2) #1:4)[&rate=2]:8);")
+    assert tree == Tree.from_newick("(a,b,(c,d)90[&rate=1,mark=1]:15);")

@@ -97,7 +97,12 @@ class _Scan(Outline):
                 break
             mark, word, quoted, _ = token.groups()
             at, position = token.start(token.lastindex or 0), token.end()
-            if word and "<" in word and len(word) < _LONGEST_BROKEN and (angled := _OF_MESQUITE.match(text, at + word.index("<"), self.stop)):
+            if (
+                word
+                and "<" in word
+                and len(word) < _LONGEST_BROKEN
+                and (angled := _OF_MESQUITE.match(text, at + word.index("<"), self.stop))
+            ):
                 if angled.start() == at:
                     self._note(node, "%" + angled[0][1:-1], after_colon)
                     position = angled.end()
@@ -198,7 +203,9 @@ class _Scan(Outline):
 
     def _follows_comment(self, node: int, at: int) -> bool:
         name = self.names[node]
-        return len(name) < _LONGEST_BROKEN and self.text.endswith(f"{name}[{self.bracketed.get(node)}]", 0, at)
+        return len(name) < _LONGEST_BROKEN and self.text.endswith(
+            f"{name}[{self.bracketed.get(node)}]", 0, at
+        )
 
     def _tag(self, node: int, tags: list[str], *, after_length: bool) -> None:
         for tag in tags:

@@ -71,4 +71,6 @@ class Outline:
                 names, [node for node in self.unquoted if node not in self.inner], tips, tags, notify
             )
         for node, mark in marks_of(tags, self.parents).items() if tags else ():
-            self.notes.setdefault(node, {})[MARK] = mark
+            # codeml reports each branch's estimate of dN/dS as if it were a mark.
+            is_estimate = "." in mark and f"{{{mark}}}" not in tags.get(node, ())
+            self.notes.setdefault(node, {})["branch_value" if is_estimate else MARK] = mark

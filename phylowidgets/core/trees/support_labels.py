@@ -78,6 +78,11 @@ def interpret(
         if reading.notes:
             reading.read_notes({**SUPPORT_KEYS, **(support_keys or {})})
     for node, pairs in reading.notes.items():
+        if not literal and (
+            KINDS_KEY in pairs or BRANCH_KEYS_KEY in pairs
+        ):  # They mean nothing anywhere else.
+            pairs.pop(KINDS_KEY, None)
+            pairs.pop(BRANCH_KEYS_KEY, None)
         if NAME_KEY in pairs and node in inner:
             labels[node] = pairs.pop(NAME_KEY)
     return {

@@ -87,7 +87,7 @@ class Tree(FrozenValue, Displayable):
                     facts.move_weight(old_root, root)
             said = facts.renumbered(new.old_nodes, len(names))
         support = {}
-        for kind, values in (node_support or {}).items():
+        for kind, values in (node_support or {}).items() if len(names) > 1 else ():
             kept = np.array(values, float)
             for upper, lower in new.merged:
                 kept[lower] = kept[upper] if np.isnan(kept[lower]) else kept[lower]

@@ -53,6 +53,7 @@ STYLES = {
     "nhx": lambda v: (f":0.1[&&NHX:B={v}:D=N:S=x{v}]", {"bootstrap": v / 100}),
     "paml before": lambda v: (f" #{v} :0.1", {"mark": str(v)}),
     "paml after": lambda v: (f"{v}: 0.1 #{v}", {"bootstrap": v / 100, "mark": str(v)}),
+    "codeml": lambda v: (f" #0.{v} : 0.1", {"branch_value": f"0.{v}"}),
     "hyphy": lambda v: (f"Node{v}{{Set{v}}}:0.1", {"mark": f"Set{v}"}),
     "jplace": lambda v: (f":0.1{{{v}}}", {"edge_num": str(v)}),
     "mesquite": lambda v: (
