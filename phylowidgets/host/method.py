@@ -1,6 +1,6 @@
 """What a method plugin declares, what it is given, and what it yields."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -160,6 +160,10 @@ class Method:
             takes the problem, the options, a tree and a model.
         memory: about how many bytes it needs beyond one likelihood, given the problem and the options. A run
             that cannot fit is refused before it starts.
+        describe: yields its sentences for the methods paragraph, given the fit and the options. They must be true
+            of what ran: `fit.trace.stages` tells how far a stopped run came. By default the summary serves.
+        all_trees: whether it may arrive at any topology. If not, analyses that try other trees by themselves, such
+            as the ultrafast bootstrap, refuse its fits. If it does not say, they try it on simulated data first.
     """
 
     name: str
@@ -175,6 +179,9 @@ class Method:
     fits_topology: bool = field(default=False, repr=False)
     score: Callable[[Problem, Any, Tree, Model], Score] | None = field(default=None, repr=False)
     memory: Callable[[Problem, Any], float] | None = field(default=None, repr=False)
+    describe: Callable[[Any, Any], Iterable[str]] | None = field(default=None, repr=False)
+    all_trees: bool | None = field(default=None, repr=False)
+    _declared: tuple[Any, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or not callable(self.run):
@@ -183,6 +190,12 @@ class Method:
             if feature not in FEATURES:
                 raise PhyloError(f"A model has no feature {feature!r}. {suggest(feature, FEATURES)}")
         describe_options(self.options)
+        # A copy with another `run`, made by `dataclasses.replace`, must not inherit claims about the first.
+        if self._declared and self._declared[0] is not self.run:
+            for name, old in zip(("describe", "all_trees"), self._declared[1:], strict=True):
+                if getattr(self, name) is old:
+                    object.__setattr__(self, name, None)
+        object.__setattr__(self, "_declared", (self.run, self.describe, self.all_trees))
 
     def can_use(self, model: Model) -> bool:
         """Whether it takes all of the model's features, and `supports` the model of each part."""

@@ -5,11 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from phylowidgets.core import Alignment, Floats, Ints, PhyloError
+from phylowidgets.core import Alignment, Floats, Ints, Model, PhyloError
 from phylowidgets.core.data.mixed_alphabet import MixedAlphabet
 from phylowidgets.core.errors import listing
+from phylowidgets.core.models.binding import parts_for
 
 _ROWS_AT_ONCE = 256
+_FEWEST_SNPS = 20  # Fewer sites may all vary by chance.
 _found: WeakKeyDictionary[Alignment, str] = WeakKeyDictionary()  # Model selection fits one alignment often.
 
 
@@ -35,6 +37,31 @@ def data_notice(alignment: Alignment) -> str:
             sentences += _unmeasurable_pairs(names, codes[informative], weights, alphabet.n_states)
         _found[alignment] = " ".join(sentences)
     return _found[alignment]
+
+
+def snp_notice(alignment: Alignment, model: Model) -> str:
+    """For data that seem to have lost their constant sites, under a model that does not allow for that."""
+    suspects = [
+        name
+        for (name, part), data in zip(model.parts.items(), parts_for(model, alignment), strict=True)
+        if "conditioning" not in part.features
+        and data.has_data.sum() > 1
+        and data.total_weight >= _FEWEST_SNPS
+        and not _has_constant_site(data)
+    ]
+    where = f" in {_parts(suspects)}" if model.partition else ""
+    return (
+        f"No site is constant{where}. If only variable sites were kept, as with SNPs or morphology, the branches come "
+        "out far too long: add +ASC to the model, or put the others back with alignment.with_constant_sites."
+    ) * bool(suspects)
+
+
+def _has_constant_site(data: Alignment) -> bool:
+    codes, missing = data.patterns.codes, data.alphabet.missing_code
+    same = ((codes == codes.min(axis=0)) | (codes == missing)).all(axis=0) & (
+        (codes < missing).sum(axis=0) > 1
+    )
+    return bool(data.patterns.weights[same].any())
 
 
 def check_parts(alignment: Alignment) -> list[str]:

@@ -41,6 +41,8 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
         versions: of the packages that computed it.
         clock: whether the branch lengths were bound by a strict clock.
         own_likelihood: whether the method has a likelihood of its own, in place of that of the model alone.
+        method_account: what the method did, in its own words.
+        all_trees: as the method declared it.
     """
 
     alignment: Alignment
@@ -65,6 +67,8 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
     versions: Mapping[str, str] = field(default_factory=package_versions)
     clock: bool = False
     own_likelihood: bool = False
+    method_account: str = ""
+    all_trees: bool | None = None
 
     def __post_init__(self) -> None:
         if self.details.get("strict_clock"):  # How format version 1 said it.

@@ -1,10 +1,12 @@
 """The methods paragraph of a paper, for a fit."""
 
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
-from phylowidgets.core import Model, PartitionedModel
+from phylowidgets.core import Model, PartitionedModel, PhyloError, warn
 from phylowidgets.core.data.mixed_alphabet import members_of
 from phylowidgets.core.models.term import ASPECTS
+from phylowidgets.host import Method, lookup
 
 if TYPE_CHECKING:
     from .fit_result import Fit
@@ -105,14 +107,37 @@ def _fixed_values(model: Model) -> str:
     return f"We fixed {_and(values)}." if values else ""
 
 
+def account_of(fit: "Fit", method: Method, options: Any) -> str:
+    try:
+        return " ".join(method.describe(fit, options)) if method.describe else ""
+    except Exception as error:  # A fault in its words must not cost the result.
+        warn(f"The method {method.name!r} failed to describe its work ({type(error).__name__}: {error}).")
+        return ""
+
+
 def _method(fit: "Fit") -> str:
-    about = "; ".join(filter(None, [fit.method_summary.rstrip("."), fit.method_citation]))
+    account = fit.method_account
+    if not account and fit.clock:
+        account = "The likelihood was maximised under a strict clock."
+    elif not account:  # An older file has none.
+        with suppress(PhyloError):
+            method = lookup("method", fit.method)
+            account = account_of(fit, method, method.make_options(**fit.options))
+    # A summary tells of the method's search, and a given topology had none.
+    summary = "" if fit.fixed_topology else fit.method_summary.rstrip(".")
+    about = "" if account else "; ".join(filter(None, [summary, fit.method_citation]))
     options = ", ".join(f"{name} = {value}" for name, value in fit.options.items() if value is not None)
-    parts = [f"the settings {options}"] * bool(options)
-    parts += ["a given starting tree"] * (fit.start is not None and not fit.fixed_topology)
+    parts = [f"the settings {options}"] * bool(options and not (fit.fixed_topology and account))
+    parts += ["a given starting tree"] * (fit.start is not None and not fit.fixed_topology and not account)
+    sentences = [
+        f"The method was “{fit.method}”{_cited(about)}, with {_and([*parts, f'random seed {fit.seed}'])}.",
+        account,
+    ]
     if "searches" in fit.details:
-        about += f"{'; ' * bool(about)}the best of {len(fit.details['searches'])} independent searches"
-    return f"The method was “{fit.method}”{_cited(about)}, with {_and([*parts, f'random seed {fit.seed}'])}."
+        sentences.append(f"The result is the best of {len(fit.details['searches'])} independent searches.")
+    if "outgroup" in fit.details:
+        sentences.append(f"The tree was then rooted on {_and(list(fit.details['outgroup']))}.")
+    return " ".join(filter(None, sentences))
 
 
 def _cited(citation: str) -> str:

@@ -133,7 +133,9 @@ def check_possible(alignment: Alignment, model: Model) -> None:
 
 
 def usable_start(problem: Problem, tree: Tree) -> Tree:
+    """With lengths to begin from, and without the supports and notes that other data or another model gave it."""
     match_names(tree.names, problem.alignment.names, "the tree", "the alignment")
+    tree = tree._bare()
     if negative := int((tree.lengths < 0).sum()):
         problem.notice(
             f"The tree has {negative} negative branch length(s); they were raised to zero to start from."

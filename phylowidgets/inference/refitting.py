@@ -53,8 +53,10 @@ def maximise(
     lengths: bool | Literal["clock", "scaled"] = True,
     tolerance: float = 1e-4,
 ) -> Estimate:
-    """`core.optimise`, which a stop can end."""
-    for estimate in optimise_steps(alignment, tree, model, start=start, lengths=lengths, tolerance=tolerance):  # noqa: B007
+    """`core.optimise`, which a stop can end. The tree keeps nothing that another fit gave it."""
+    for estimate in optimise_steps(  # noqa: B007
+        alignment, tree._bare(), model, start=start, lengths=lengths, tolerance=tolerance
+    ):
         leave_if_stopped()
     return estimate
 
@@ -81,6 +83,8 @@ def fit_from(
         trace=Trace((Step("optimise", tree, model, value, log_likelihood=value),), (0.0,)),
         method_summary="Maximum likelihood on a fixed topology" + ", under a strict clock" * clock,
         method_citation="Felsenstein 1981",
+        method_account=f"The likelihood (Felsenstein 1981) was maximised{' under a strict clock' * clock}.",
+        all_trees=True,
         clock=clock,
         details={"strict_clock": True} if clock else {},
     )

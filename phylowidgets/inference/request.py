@@ -1,11 +1,12 @@
 """What to fit, as a value: it can wait for its model, go to a worker, or be repeated on other data."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from phylowidgets.core import Alignment, Ints, Model, PhyloError, Tree
 from phylowidgets.core.errors import listing
+from phylowidgets.core.names import one_or_many
 from phylowidgets.host import Method, Problem, lookup, registered
 from phylowidgets.host.model_strings import ModelLike
 from phylowidgets.host.model_strings import model as parse_model
@@ -15,8 +16,9 @@ from phylowidgets.runtime.checkpoint import Checkpoint, CheckpointPath
 from phylowidgets.runtime.settings import check_time_limit, choose_seed, choose_threads
 
 from .candidates import candidate_models
-from .data_notices import check_parts, data_notice
+from .data_notices import check_parts, data_notice, snp_notice
 from .fit_result import Fit
+from .outgroup import outgroup_names
 from .preparation import check_memory, choose_model_and_method, usable_start
 
 
@@ -29,6 +31,7 @@ class Request:
     Attributes:
         options: an instance of the method's options.
         clock: whether the lengths are bound by a strict clock. Only `refitting.maximum` honours it.
+        outgroup: the taxa to root the result on.
         candidates, pending: what to choose from, for as long as the model is still to be chosen. Until then `model`
             is the usual one.
         details, notices: what the choice adds to the fit.
@@ -43,6 +46,7 @@ class Request:
     start_model: Model | None = None
     fixed_topology: bool = False
     clock: bool = False
+    outgroup: tuple[str, ...] = ()
     seed: int | None = None
     threads: int | None = None
     time_limit: float | None = None
@@ -62,6 +66,8 @@ class Request:
         start_model: ModelLike | None = None,
         *,
         options: Mapping[str, Any],
+        outgroup: str | Iterable[str] | None = None,
+        one_of_many: bool = False,
         **rest: Any,
     ) -> "Request":
         """From what a user passes."""
@@ -69,6 +75,10 @@ class Request:
         alignment = alignment.divided(chosen.partition)
         pending = model if isinstance(model, PendingModel) and model.needs_choice else None
         kinds = {data.alphabet: data for data in alignment.parts} if pending or is_automatic(model) else {}
+        if outgroup is not None and "outgroup" in (option.name for option in method.describe_options()):
+            # Its likelihood depends on the root, so it takes the outgroup itself.
+            names = one_or_many(outgroup)
+            options, outgroup = {**options, "outgroup": names[0] if len(names) == 1 else outgroup}, None
         request = cls(
             alignment=alignment,
             model=chosen,
@@ -83,7 +93,9 @@ class Request:
         )
         check_time_limit(request.time_limit)
         choose_seed(request.seed)
-        return request
+        if outgroup is None:
+            return request
+        return request._rooted_on(outgroup_names(outgroup, alignment, may_lack=one_of_many))
 
     @classmethod
     def behind(cls, fit: Fit, **options: Any) -> "Request":
@@ -122,7 +134,9 @@ class Request:
             problem = replace(problem, start=usable_start(problem, self.start))
         if not self.repetition:
             check_memory(problem, self.method, self.options)
-            for notice in filter(None, [*check_parts(alignment), data_notice(alignment)]):
+            for notice in filter(
+                None, [*check_parts(alignment), data_notice(alignment), snp_notice(alignment, self.model)]
+            ):
                 problem.notice(notice)
         return problem
 
@@ -138,6 +152,16 @@ class Request:
             settings |= asdict(self.options)
         fingerprint = self.alignment.fingerprint if settings else ""
         return Checkpoint(self.checkpoint, task, fingerprint, seed=self.seed, settings=settings)
+
+    def _rooted_on(self, outgroup: tuple[str, ...]) -> "Request":
+        if self.model.reversible and self.method.score is None:
+            return replace(self, outgroup=outgroup)
+        if self.fixed_topology and self.start is not None:
+            return replace(self, start=self.start.reroot(outgroup))
+        raise PhyloError(
+            f"Under {self.model.name} by {self.method.name!r} the likelihood depends on the root, so outgroup= cannot "
+            "merely move it. Search without, and then fix the root with pw.fit(alignment, fit.tree, model, outgroup=…)."
+        )
 
     def _check_task(self) -> None:
         if self.fixed_topology and not self.method.fits_topology:

@@ -13,7 +13,9 @@ from phylowidgets.runtime.job import Job
 from phylowidgets.runtime.stopping import Token, leave_if_stopped
 
 from .fit_result import Fit
+from .methods_paragraph import account_of
 from .model_choice import with_model_chosen
+from .outgroup import oriented
 from .preparation import usable_start
 from .request import Request
 from .trace import Trace
@@ -142,7 +144,7 @@ class Run(Job[Fit]):
             fit = replace(
                 fit, details={**fit.details, **request.details}, notices=fit.notices + request.notices
             )
-        return fit
+        return oriented(fit, request.outgroup) if request.outgroup else fit
 
     def _follow_steps(self) -> bool:
         """Whether the method came to its own end."""
@@ -210,7 +212,7 @@ class Run(Job[Fit]):
             )
         result = score(problem, self.method, self._request.options, tree, model)
         sites = result.site_log_likelihoods
-        return Fit(
+        fit = Fit(
             alignment=problem.alignment,
             tree=tree,
             model=model,
@@ -231,7 +233,9 @@ class Run(Job[Fit]):
             method_summary=self.method.summary,
             method_citation=self.method.citation,
             own_likelihood=self.method.score is not None,
+            all_trees=self.method.all_trees,
         )
+        return replace(fit, method_account=account_of(fit, self.method, self._request.options))
 
 
 def score(problem: Problem, method: Method, options: Any, tree: Tree, model: Model) -> Score:

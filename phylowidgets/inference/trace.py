@@ -37,6 +37,11 @@ class Trace(Displayable, Saveable, saved_as="trace"):
             table["log_likelihood"] = pd.Series([step.log_likelihood for step in self.steps], dtype=float)
         return table
 
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """The names of the stages, in the order in which they first came."""
+        return tuple(dict.fromkeys(step.stage for step in self.steps))
+
     def chart(self, **options: Any) -> Any:
         """The objective as the run went on, as an Altair chart."""
         return views().chart(self, **options)
@@ -45,5 +50,4 @@ class Trace(Displayable, Saveable, saved_as="trace"):
         return len(self.steps)
 
     def __repr__(self) -> str:
-        stages = ", ".join(dict.fromkeys(step.stage for step in self.steps))
-        return f"<Trace: {len(self)} steps in {max(self.seconds, default=0):.2f} s; {stages}>"
+        return f"<Trace: {len(self)} steps in {max(self.seconds, default=0):.2f} s; {', '.join(self.stages)}>"

@@ -1,5 +1,6 @@
 """The verbs that run a method: `infer`, `fit` and `start`."""
 
+from collections.abc import Iterable
 from os import PathLike
 from typing import Any, overload
 
@@ -34,6 +35,7 @@ def infer(
     method: Method | str | None = None,
     start: Any = None,
     start_model: ModelLike | None = None,
+    outgroup: str | Iterable[str] | None = None,
     searches: int | None = None,
     executor: Any = None,
     seed: int | None = None,
@@ -56,6 +58,7 @@ def infer(
         method: "ml" unless the model needs another. `pw.plugins()` lists them.
         start: a tree to search from, or a list of trees for a search from each.
         start_model: values for the free parameters to start from, such as an earlier `fit.model`.
+        outgroup: a taxon or several, to root the result on those that are present. The search is the same.
         searches: how many independent ones to make. The best is returned, and `fit.details["searches"]` lists all.
         executor: a `concurrent.futures` executor or a Dask `Client` for the searches and the candidate models.
         seed: one seed gives one result, whatever the threads. With none, one is drawn and kept in `fit.seed`.
@@ -80,6 +83,8 @@ def infer(
             time_limit=time_limit,
             checkpoint=checkpoint,
             options=options,
+            outgroup=outgroup,
+            one_of_many=_is_collection(alignment),
         )
 
     if _is_collection(alignment):
@@ -104,6 +109,7 @@ def fit(
     *,
     method: Method | str | None = None,
     start_model: ModelLike | None = None,
+    outgroup: str | Iterable[str] | None = None,
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
@@ -127,6 +133,7 @@ def fit(
         time_limit=time_limit,
         checkpoint=checkpoint,
         options=options,
+        outgroup=outgroup,
     )
     return _wait_for(request, progress)
 
@@ -138,6 +145,7 @@ def start(
     method: Method | str | None = None,
     start: Any = None,
     start_model: ModelLike | None = None,
+    outgroup: str | Iterable[str] | None = None,
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
@@ -162,6 +170,7 @@ def start(
         time_limit=time_limit,
         checkpoint=checkpoint,
         options=options,
+        outgroup=outgroup,
     )
     run = Run._of(request)
     run._carry_out_in_background(run._work)

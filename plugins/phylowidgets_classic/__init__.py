@@ -9,6 +9,7 @@ import phylowidgets as pw
 from phylowidgets import core
 
 from . import options
+from .account import describe
 
 __all__: list[str] = []
 
@@ -29,6 +30,8 @@ def _method(name: str, *options: type, summary: str, citation: str) -> pw.Method
         *options,
         summary=summary,
         citation=citation,
+        describe=partial(describe, name),
+        all_trees=True,
         supports=_reversible,
         needs="a reversible model of independent sites",
         memory=lambda problem, _: core.engine_memory(problem.alignment, problem.model, precision="single"),
@@ -95,5 +98,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             options.ParsimonyOptions,
             summary="Maximum parsimony: random addition and branch swapping",
             citation="Fitch 1971",
+            describe=partial(describe, "parsimony"),
+            all_trees=True,
         ),
     ]

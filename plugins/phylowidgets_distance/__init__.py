@@ -49,6 +49,16 @@ def join_neighbours(problem: pw.Problem, options: Options, *, bionj: bool) -> It
         yield problem.step("optimise", *estimate)
 
 
+def _describe(fit: "pw.Fit", options: Options, *, joining: str) -> Iterator[str]:
+    yield f"The tree was built from maximum-likelihood distances by {joining}."
+    if sum(step.stage == "join" for step in fit.trace.steps) > 1:
+        yield "The distances used parameters that were fitted on a first such tree."
+    if "optimise" in fit.trace.stages and (options.lengths == "ml" or fit.model.numbers.separate):
+        yield "Branch lengths and free parameters were then fitted by maximum likelihood."
+    else:
+        yield "The branch lengths are those that the distances gave."
+
+
 def _memory(problem: pw.Problem, options: Options) -> float:
     return core.distance_memory(problem.alignment.n_taxa)
 
@@ -62,6 +72,8 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Neighbour joining on maximum-likelihood distances",
             citation="Saitou and Nei 1987",
+            describe=partial(_describe, joining="neighbour joining (Saitou and Nei 1987)"),
+            all_trees=True,
             features=["parts", "mixtures"],
             memory=_memory,
         ),
@@ -71,6 +83,8 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             summary="Neighbour joining that trusts short distances more than long ones",
             citation="Gascuel 1997",
+            describe=partial(_describe, joining="BioNJ (Gascuel 1997)"),
+            all_trees=True,
             features=["parts", "mixtures"],
             memory=_memory,
         ),

@@ -4,6 +4,7 @@ from functools import partial
 
 import phylowidgets as pw
 
+from .account import describe_emgnj, describe_gnj
 from .methods import emgnj, gnj
 from .options import EmgnjOptions, GnjOptions
 
@@ -18,6 +19,7 @@ def phylowidgets_methods() -> list[pw.Method]:
         needs="a reversible model of independent sites",
         default_models={"dna": "GTR", "protein": "LG"},
         fits_topology=True,
+        all_trees=True,
     )
     return [
         method(
@@ -26,6 +28,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             GnjOptions,
             summary="Neighbour joining on the lengths of maximum-likelihood subtrees with m leaves",
             citation="Levy, Yoshida and Pachter 2005",
+            describe=describe_gnj,
         ),
         method(
             "emgnj",
@@ -33,5 +36,6 @@ def phylowidgets_methods() -> list[pw.Method]:
             EmgnjOptions,
             summary="Generalized neighbour joining in turn with EM for the rates and branch lengths",
             citation="Hobolth and Yoshida 2005",
+            describe=describe_emgnj,
         ),
     ]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import phylowidgets as pw
 from phylowidgets import core
 
+from .account import describe
 from .options import Options
 from .posterior import Posterior
 
@@ -33,6 +34,8 @@ def phylowidgets_methods() -> list[pw.Method]:
             supports=lambda model: model.reversible and model.independent_sites,
             needs="a reversible model of independent sites",
             fits_topology=True,
+            describe=describe,
+            all_trees=True,
             memory=_memory,
         )
     ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import phylowidgets as pw
 
+from .account import describe
 from .effort import Options
 
 __all__: list[str] = []
@@ -33,5 +34,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             features=["parts", "mixtures", "marked branches", "conditioning"],
             fits_topology=True,
             memory=_memory,
+            describe=describe,
+            all_trees=True,
         )
     ]

@@ -32,15 +32,20 @@ class Reporter:
     def estimates(
         self, stage: str, estimates: Iterable[core.Estimate]
     ) -> Generator[pw.Step, None, core.Estimate]:
+        shown = None
         for estimate in estimates:
-            self.model = estimate.model
-            yield self.tree(stage, estimate.tree, estimate.log_likelihood)
+            if estimate is not shown or time.perf_counter() > self._next_step:
+                shown, self.model = estimate, estimate.model
+                yield self.tree(stage, estimate.tree, estimate.log_likelihood)
         return estimate
 
     def following(
         self, stage: str, work: Generator[None, None, Result], topology: Topology | None = None
     ) -> Generator[pw.Step, None, Result]:
         """Drive some work. Its steps show `topology` as it changes, or else repeat the last tree."""
+        if self._last is not None and self._last.stage != stage:  # Every stage shows, however short it is.
+            self._last = replace(self._last, stage=stage)
+            yield self._last
         while True:
             try:
                 next(work)

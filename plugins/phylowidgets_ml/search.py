@@ -105,14 +105,16 @@ class _Search:
     def add_starts(self, peaks: list[Peak]) -> Iterator[pw.Step]:
         """Climb from the BioNJ tree and from parsimony trees, unless the user said where to start."""
         generators = self.problem.rng.spawn(self.problem.memo["starts"])
+        small = self.problem.alignment.n_taxa <= _MOST_TAXA_FOR_BIONJ
+        stages = ["BioNJ" if small and not index else "restart" for index in range(len(generators))]
         climbs = [
-            self.workers.submit(partial(self._climb_anew, rng, index == 0))
-            for index, rng in enumerate(generators)
+            self.workers.submit(partial(self._climb_anew, rng, stage == "BioNJ"))
+            for rng, stage in zip(generators, stages, strict=True)
         ]
-        for climb in climbs:
-            peak = yield from self.report.following("starts", climb)
+        for stage, climb in zip(stages, climbs, strict=True):
+            peak = yield from self.report.following(stage, climb)
             if peak.value > max(earlier.value for earlier in peaks) + SMALLEST_GAIN:
-                yield self.report.tree("starts", peak.topology.to_tree())
+                yield self.report.tree(stage, peak.topology.to_tree())
             peaks.append(peak)
 
     def escape(self, peak: Peak, rival: Peak | None) -> Stage:
@@ -155,7 +157,7 @@ class _Search:
 
     def _climb_anew(self, rng: np.random.Generator, bionj: bool, engine: Engine) -> Climb:
         alignment = engine.alignment
-        if bionj and alignment.n_taxa <= _MOST_TAXA_FOR_BIONJ:
+        if bionj:
             distances = core.ml_distances(alignment, self.report.model)
             engine.topology.set_tree(core.neighbour_joining(distances, alignment.names, bionj=True))
             yield from climb_by_nni(engine)

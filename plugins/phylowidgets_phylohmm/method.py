@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import phylowidgets as pw
 from phylowidgets import core, host
 
+from .account import describe
 from .options import KINDS, Options
 
 
@@ -52,5 +53,7 @@ METHOD = pw.Method(
     needs="a dinucleotide model without +I, +G or +R",
     default_models={"dna": "U2S"},
     fits_topology=True,
+    describe=describe,
+    all_trees=True,
     score=_score,
 )

@@ -2,6 +2,7 @@
 
 import phylowidgets as pw
 
+from .account import describe
 from .search import Options, search
 
 __all__: list[str] = []
@@ -19,5 +20,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             supports=lambda model: model.reversible and model.independent_sites,
             needs="a reversible model of independent sites",
             fits_topology=True,
+            describe=describe,
+            all_trees=True,
         )
     ]

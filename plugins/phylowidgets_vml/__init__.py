@@ -2,6 +2,7 @@
 
 import phylowidgets as pw
 
+from .account import describe
 from .options import Options
 from .search import search
 
@@ -21,5 +22,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             needs="a reversible model of independent sites",
             default_models={"dna": "JC", "protein": "LG"},
             fits_topology=True,
+            describe=describe,
+            all_trees=True,
         )
     ]

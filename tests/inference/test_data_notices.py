@@ -47,7 +47,7 @@ def test_awkward_data_fit_with_one_notice_and_every_taxon(rows, words, method):
         else:
             fit = pw.infer(alignment, "HKY+G4", method=method, seed=1, threads=1)
     assert fit.notices == tuple(str(warning.message) for warning in caught)
-    assert len(fit.notices) == 1
+    assert len(fit.notices) == 1 + ("random" in words)  # Random sequences have no constant site either.
     assert sorted(fit.tree.names) == list("abcde")
     assert np.isfinite([fit.log_likelihood, *fit.tree.lengths, *fit.model.parameters.values()]).all()
 
@@ -104,3 +104,18 @@ def test_the_estimate_is_near_what_an_engine_takes():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak <= pw.core.engine_memory(alignment, model) < 2 * peak
+
+
+def test_data_without_constant_sites_get_a_notice(own_terms):
+    whole = pw.datasets.load("primates5")
+    varies = np.ptp(whole.codes, axis=0) > 0
+    snps = whole.select(sites=np.flatnonzero(varies))
+    with pytest.warns(pw.PhyloWarning, match=r"No site is constant\..*\+ASC.*with_constant_sites"):
+        pw.infer(snps, "JC", method="nj")
+    parts = {
+        "snps": np.flatnonzero(varies)[:30],
+        "rest": np.setdiff1d(range(len(varies)), np.flatnonzero(varies)[:30]),
+    }
+    with pytest.warns(pw.PhyloWarning, match="No site is constant in the part 'snps'"):
+        pw.infer(whole, pw.partitioned(parts, "JC"), method="nj")
+    assert pw.infer(snps, "JC+VAR", effort="fast").notices == pw.infer(whole, "JC", method="nj").notices == ()

@@ -34,7 +34,7 @@ def hard_alignment():
     )
 
 
-@pytest.mark.parametrize("stage", ["starts", "perturb"])
+@pytest.mark.parametrize("stage", ["restart", "perturb"])
 def test_one_seed_gives_one_result_whatever_the_threads(stage):
     alignment = hard_alignment()
     start = core.random_tree(alignment.names, np.random.default_rng(0)) if stage == "perturb" else None

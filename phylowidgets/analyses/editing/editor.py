@@ -140,6 +140,7 @@ class TreeEditor:
             fixed_topology=True,
             trace=Trace((step,), (0.0,)),
             details={},
+            method_account="The tree was edited by hand, and its likelihood computed as it stood.",
             notices=("The tree was edited by hand, and has not been optimised since.",),
         )
 

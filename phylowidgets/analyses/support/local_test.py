@@ -16,6 +16,7 @@ from phylowidgets.runtime.work import batches, working
 
 from ..resampling import batch_size, draw_patterns, site_counts
 from .nearby_likelihoods import check_engine_memory, engine_for, pattern_logs
+from .search_space import check_search_space
 from .support_result import Support
 from .unresolved_branches import arbitrary_branches
 
@@ -45,6 +46,7 @@ def sh_alrt(
         "SH-aLRT", executor=executor, threads=threads, time_limit=time_limit, progress=progress
     ) as work:
         work.task_bytes = check_engine_memory(fit, "SH-aLRT", "double")
+        doubts = check_search_space(work, fit, "SH-aLRT")
         parts = batches(fit.tree.n_tips - 3, 2 * batch_size(fit.alignment, 25))
         found = work.finished(_test_branches, (fit, replicates, seed), parts, "branches", size=len)
         values = {mask: value for part in found.values() for mask, value in part.items()}
@@ -61,7 +63,7 @@ def sh_alrt(
         fit=fit,
         seed=seed,
         converged=not notices,
-        notices=notices,
+        notices=doubts + notices,
     )
 
 

@@ -15,6 +15,7 @@ from phylowidgets.runtime.work import Work, working
 
 from ..resampling import Unit, check_unit, draw_sites, site_counts
 from .nearby_likelihoods import check_engine_memory
+from .search_space import check_search_space
 from .support_result import KINDS, Support, counted_support
 from .ultrafast import ultrafast_standings, ultrafast_support
 from .unresolved_branches import without_arbitrary_branches
@@ -85,9 +86,11 @@ def bootstrap(
             require_memory(
                 8 * count * len(fit.alignment.patterns), "The ultrafast bootstrap", "Use fewer replicates."
             )
+            doubts = check_search_space(work, fit, "The ultrafast bootstrap")
             result = ultrafast_support(
                 ultrafast_standings(work, fit, count, resample, saved), fit, saved.seed
             )
+            result = replace(result, notices=(*doubts, *result.notices))
         else:
             work.task_bytes = engine_memory(fit.alignment, fit.model)
             trees = _searched_trees(work, (search, kind, resample, saved.seed), count, saved)

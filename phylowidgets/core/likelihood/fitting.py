@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Literal, NamedTuple
 
@@ -12,6 +13,7 @@ from ..arrays import Floats, frozen
 from ..ascent import ascend
 from ..data.alignment import Alignment
 from ..models.model import Model
+from ..models.partitioned import PartitionedModel
 from ..trees.lengths import DEFAULT_LENGTH, MIN_LENGTH, usable_lengths
 from ..trees.tree import Tree
 from .length_spaces import ClockLengths, FixedLengths, FreeLengths, LengthSets, LengthSpace, ScaledLengths
@@ -21,6 +23,8 @@ from .tree_likelihood import Likelihood
 _LONG = 1.0  # Beyond this length the likelihood begins to flatten.
 _LEAST_CURVATURE = 0.01  # Keeps steps finite in directions that change nothing, such as the scale of shares.
 _MOST_ATTEMPTS = 20
+_CAREFUL = 0.01  # The tolerance below which other starts are tried, and that of each try.
+_WORTH_ANOTHER_ROUND = 0.05
 _SPACES: dict[bool | str, Callable[[Tree, float], LengthSpace]] = {
     True: FreeLengths,
     False: FixedLengths,
@@ -52,9 +56,65 @@ def optimise_steps(
     They start from the tree's lengths, where it has them, and from the values in `start`. With `lengths=False`
     the tree stays as it is, with "scaled" its lengths keep their proportions, and with "clock" all tips are equally
     far from its root. The last estimate is within about `tolerance` log units of a maximum.
+
+    Classes of sites can have several maxima. With a tolerance below 0.01, the other starts that the model suggests
+    are tried as well, and the best estimate so far is repeated meanwhile.
     """
     alignment = alignment.divided(model.partition) if model.partition else alignment
     model.check_alphabet(alignment)
+    climb = partial(_climb, alignment, model, lengths=lengths, threads=threads)
+    for best in climb(tree, start, tolerance):
+        yield best
+    reached = -np.inf
+    while tolerance < _CAREFUL and best.log_likelihood > reached + _WORTH_ANOTHER_ROUND:
+        reached, origin, trials = best.log_likelihood, best, []
+        for other in model.other_starts(origin.model):
+            for trial in climb(origin.tree, other, _CAREFUL):
+                yield (best := max(best, trial, key=_height))
+            trials.append(trial)
+        # A class that is only beginning to pay can still be a little behind.
+        for trial in _worth_finishing(alignment, origin, trials):
+            for finished in climb(trial.tree, trial.model, tolerance):
+                yield (best := max(best, finished, key=_height))
+
+
+def _worth_finishing(alignment: Alignment, origin: Estimate, trials: list[Estimate]) -> list[Estimate]:
+    """The two best trials and, for parts that share nothing but the tree, the best that each part found."""
+    chosen, model = sorted(trials, key=_height)[:-3:-1], origin.model
+    if trials and isinstance(model, PartitionedModel) and not model.link:
+        found = [origin, *trials]
+        heights = [
+            [part.log_likelihood for part in Likelihood(alignment, each.tree).evaluate(each.model).parts]
+            for each in found
+        ]
+        winners = {
+            part: found[best].model
+            for part, best in zip(model.parts, np.argmax(heights, axis=0), strict=True)
+        }
+        rates = {part: winners[part].numbers.rates[index] for index, part in enumerate(winners)}
+        chosen[1:] = [
+            origin._replace(
+                model=model.with_parts({part: m.parts[part] for part, m in winners.items()}, rates)
+            )
+        ]
+    return chosen
+
+
+def _height(estimate: Estimate) -> float:
+    return estimate.log_likelihood
+
+
+def _climb(
+    alignment: Alignment,
+    model: Model,
+    tree: Tree,
+    start: Model | None,
+    tolerance: float,
+    *,
+    lengths: bool | Literal["clock", "scaled"],
+    threads: int,
+) -> Iterator[Estimate]:
+    """The way up to the nearest maximum."""
     first = model.starting_point(alignment, like=start)
     space, likelihood = ParameterSpace(model, first), Likelihood(alignment, tree, threads=threads)
     n, separate = len(space.names), first.numbers.separate

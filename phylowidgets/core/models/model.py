@@ -230,6 +230,13 @@ class Model(FrozenValue, Displayable):
         idle = {n for term in self.terms if term.is_idle(values) for n in term.in_braces(self.substitution)}
         return replace(self, fixed={n: v for n, v in self.fixed.items() if n not in idle}) if idle else self
 
+    def other_starts(self, reached: "Model") -> list["Model"]:
+        """Given this model's values at a maximum, those that its terms suggest for a fit to try as well."""
+        values = reached.parameters
+        starts = [start for term in self.terms for start in term.other_starts(values)]
+        free = ({name: value for name, value in start.items() if name not in self.fixed} for start in starts)
+        return [self.with_parameters(**self.normalised(values | start)) for start in free if start]
+
     # Its data.
 
     def check_alphabet(self, alignment: Alignment) -> None:

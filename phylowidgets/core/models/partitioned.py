@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
@@ -265,6 +266,21 @@ class PartitionedModel(Model):
         return self.with_parts(
             {part: m.without_idle_values() for part, m in self._models.items()}, self._rates
         )
+
+    def other_starts(self, reached: Model) -> list[Model]:
+        """The first suggestions of all parts together, then their second ones, and so on."""
+        theirs, rates = reached.parts, dict(zip(self._models, reached.numbers.rates, strict=True))
+        by_part = [model.other_starts(theirs[part]) for part, model in self._models.items()]
+        starts: list[Model] = []
+        for models in zip_longest(*by_part):
+            values = {
+                f"{part}/{name}": value
+                for part, model in zip(self._models, models, strict=True)
+                for name, value in (model or theirs[part]).parameters.items()
+                if self.holder(part, name) == part
+            }
+            starts.append(self.with_parts(theirs, rates).with_parameters(**values))
+        return starts
 
     def check_alphabet(self, alignment: Alignment) -> None:
         """Refuse data whose sites or kinds do not fit the parts."""

@@ -25,7 +25,7 @@ NO_GAMMA = 1e9  # A shape at which the categories differ by too little to change
 _MOST_CATEGORIES = 64
 _FREQUENCIES = {
     "counted": ("F", "state frequencies counted from the alignment"),
-    "optimised": ("FO", "state frequencies estimated by maximum likelihood"),
+    "optimised": ("FO", "estimated state frequencies"),
     "equal": ("FQ", "equal state frequencies"),
     "own": ("FU", "its own state frequencies"),
 }
@@ -156,6 +156,34 @@ class FreeRates(Categories):
         weights, rates = self._categories(values)
         rates.sort()
         return not ((rates[1:] > 1.05 * rates[:-1]).all() and weights.min() > 1e-4)
+
+    def other_starts(self, values: Mapping[str, float]) -> Sequence[Mapping[str, float]]:
+        """The two classes that are most alike become one. The spare class is tried beyond each end, and within each."""
+        weights, rates = self._categories(self.tidied(values))
+        gaps = np.diff(np.sqrt(rates)) ** 2 / (1 / weights[1:] + 1 / weights[:-1])
+        pair = slice(first := int(gaps.argmin()), first + 2)
+        rates[pair], weights[pair] = np.average(rates[pair], weights=weights[pair]), weights[pair].sum()
+        weights, rates = np.delete(weights, first), np.delete(rates, first)
+        last = len(rates) - 1
+        spare = [
+            (0.01, 4 * rates[-1], last, 1.0),
+            (0.002, 12 * rates[-1], last, 1.0),
+            (0.2, rates[0] / 20, 0, 1.0),
+        ]
+        spare += [
+            (share, 1.6 * rate, index, 0.6)
+            for index, (share, rate) in enumerate(zip(weights / 2, rates, strict=True))
+        ]
+        starts = []
+        for share, rate, donor, slowing in spare:
+            new_weights, new_rates = (
+                np.append(weights, min(share, weights[donor] / 2)),
+                np.append(rates, rate),
+            )
+            new_weights[donor] -= new_weights[-1]
+            new_rates[donor] *= slowing
+            starts.append(self.values_of(new_weights, new_rates))
+        return starts
 
     def values_of(self, weights: Floats, rates: Floats) -> dict[str, float]:
         names = (name for block in _free_rate_blocks(self.count) for name in block.names)

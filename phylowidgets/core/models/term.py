@@ -97,6 +97,13 @@ class Term:
         """Whether a fit could not get away from these values, as where two classes have merged."""
         return False
 
+    def other_starts(self, values: Mapping[str, float]) -> Sequence[Mapping[str, float]]:
+        """Given a maximum, other values of its parameters from which a fit might reach a higher one.
+
+        A careful fit tries them all, and asks again for as long as one gains. Classes of sites often need that.
+        """
+        return ()
+
     def special_cases(self) -> Sequence[SpecialCase]:
         """What `pw.lrt` may test it against."""
         return ()
