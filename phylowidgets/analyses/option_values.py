@@ -114,7 +114,7 @@ def _model(value: Any) -> Any:
 
 
 def _parts(value: Any) -> Partition:
-    return as_partition(value)
+    return as_partition(value) if isinstance(value, Mapping) else io.read_partitions(value)
 
 
 def _pieces(value: Any) -> list[Any]:

@@ -1,4 +1,8 @@
-"""The options of a method or an analysis: one typed dataclass gives their checks, their flags and their form."""
+"""The options of a method or an analysis: one typed dataclass gives their checks, their flags and their form.
+
+Numbers, words and truth values are checked here. Trees, taxa, files and models need the readers and the subject, so
+`analyses/option_values.py` converts those.
+"""
 
 import math
 import numbers
@@ -82,7 +86,7 @@ class Option:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is one number, word or truth value. `analyses/option_values.py` converts all others."""
+        """Whether it is one number, word or truth value."""
         return self.type in _PLAIN and not self.several
 
     def checked(self, value: Any) -> Any:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import phylowidgets as pw
 from phylowidgets.core import suggest
 
+__all__ = ["phylowidgets_analyses"]
+
 
 @dataclass(frozen=True)
 class Options:
     gene_trees: tuple[pw.Tree, ...] | None = pw.option(
-        None, "They may lack taxa. By default one is inferred for each part of the fit."
+        None, "Gene trees, which may lack taxa. By default one is inferred for each part of the fit."
     )
     quartets: int = pw.option(
         1000, "The most to use for each branch. Where there are more, they are drawn at random.", minimum=1
@@ -39,6 +41,7 @@ def _check_names(alignment: pw.Alignment, options: Options) -> None:
 
 @pw.hookimpl
 def phylowidgets_analyses() -> list[pw.Analysis]:
+    """The analysis "concordance"."""
     return [
         pw.Analysis(
             "concordance",

@@ -26,7 +26,7 @@ def concordance_factors(
     quartets: int,
     skip_undecided: bool,
 ) -> pw.Support:
-    tree, names = fit.tree, fit.alignment.names
+    tree, names = fit.tree, sorted(fit.tree.names)
     by_split = branches_of(tree.unroot(), names)
     if not by_split:
         raise pw.PhyloError(
@@ -34,7 +34,7 @@ def concordance_factors(
         )
     branches = list(by_split.values())
     # The sites first, as they are quick: a stop among the gene trees then still leaves a result.
-    factors, decided = site_factors(branches, fit.alignment, quartets, context)
+    factors, decided = site_factors(branches, fit.alignment.select(taxa=names), quartets, context)
     if not skip_undecided:
         factors |= {name: factors[name] * decided for name in factors}
     trees, notices, complete = list(gene_trees or ()), list[str](), True
@@ -53,7 +53,8 @@ def concordance_factors(
     row_of = {split: row for row, split in enumerate(by_split)}
     rows = {node: row_of[split] for node, split in tree.split_masks(names).items()}
     columns = {name: _by_node(values, rows, tree.n_nodes) for name, values in factors.items()}
-    kinds = {kind: columns[kind] for kind in ("gcf", "scf") if kind in columns}
+    # Rounded on the tree, for the sake of its Newick labels. The table has all the digits.
+    kinds = {kind: columns[kind].round(4) for kind in ("gcf", "scf") if kind in columns}
     earlier = {kind: values for kind, values in tree.node_support.items() if kind not in ("gcf", "scf")}
     return pw.Support(
         kind="concordance factors",

@@ -35,6 +35,11 @@ def gene_factors(
 def inferred_gene_trees(fit: pw.Fit, context: pw.AnalysisContext) -> tuple[list[pw.Tree], list[str], bool]:
     """A tree for each part, by the fit's method and the part's model; notices; and whether all were finished."""
     tasks, notices = [], []
+    if getattr(fit.details.get("model_selection"), "merge_steps", None):
+        notices.append(
+            "Parts were merged, so some of these trees are of several genes. For a tree of each gene, fit the tree "
+            "again without merging, or give gene trees."
+        )
     parts = zip(fit.requested_model.parts.items(), fit.alignment.parts, strict=True)
     for number, ((name, model), data) in enumerate(parts):
         taxa = [taxon for taxon, has_data in zip(data.names, data.has_data, strict=True) if has_data]

@@ -109,8 +109,8 @@ class Support(AnalysisResult, saved_as="support"):
         masks = tree.split_masks(tree.names)
         sides = [min(tree.split(node), everyone - tree.split(node), key=len) for node in masks]
         first = "support" if self.kind in KINDS else self.key
-        own = {key: self.tree.node_support[key] for key in self.keys}
-        values = {first: own.pop(self.key), **self.columns, **own}
+        values = {first: self.tree.node_support[self.key], **self.columns}
+        values |= {key: self.tree.node_support[key] for key in self.keys[1:] if key not in values}
         nodes = [node_of[mask] for mask in masks.values()]
         table = pd.DataFrame(
             {
