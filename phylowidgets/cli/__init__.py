@@ -9,19 +9,7 @@ from collections.abc import Sequence
 from phylowidgets import __version__
 from phylowidgets.core import PhyloError, PhyloWarning
 
-from . import hypotheses, infer, lab, new_plugin, plugins, sites, support, teach
-
-# Each has `add_to(subparsers)`, which sets `run` to a function from the parsed arguments to an exit status.
-_SUBCOMMANDS = [
-    infer,
-    hypotheses,
-    support,
-    sites,
-    plugins,
-    new_plugin,
-    lab,
-    teach,
-]
+from . import analysis_commands, infer, lab, new_plugin, plugins, teach
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,8 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("default", PhyloWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
         try:
-            for subcommand in _SUBCOMMANDS:
-                subcommand.add_to(subparsers)
+            # Each sets `run` to a function from the parsed arguments to an exit status.
+            for commands in (infer, plugins, new_plugin, lab, teach, analysis_commands):
+                commands.add_to(subparsers)
             parsed = parser.parse_args(arguments)
             return int(parsed.run(parsed))
         except (PhyloError, OSError) as error:

@@ -4,14 +4,16 @@ import argparse
 import sys
 from typing import Any
 
-from phylowidgets.core import PhyloError
+from phylowidgets.core import PhyloError, suggest
+from phylowidgets.core.models.partitioned import LENGTHS
 from phylowidgets.host.partitioning import is_automatic
 from phylowidgets.inference import Fit, fit, infer
 from phylowidgets.inference.preparation import choose_model_and_method
-from phylowidgets.io import read_alignment, read_tree, write_text, write_trees
+from phylowidgets.io import read_tree, write_text, write_trees
 
-from .method_flags import add_method_flags, method_options
-from .outputs import output_paths
+from .option_flags import add_method_flags, given_options
+from .outputs import SCHEME, Outputs, table_text
+from .shared_flags import add_data_flags, add_model_flags, add_run_flags, asked_model, read_data, run_settings
 from .support import add_support_flags, check_support_flags, supported_tree, supports_of
 
 
@@ -23,77 +25,76 @@ def add_to(subparsers: Any) -> None:
         "Ctrl-C ends the search with the best tree so far.",
         allow_abbrev=False,
     )
-    parser.add_argument("alignment", metavar="ALIGNMENT", help="a file in any format that is read")
-    parser.add_argument(
-        "-m", "--model", help="such as HKY+G4, or auto for the best by BIC; by default GTR+G4 or LG+G4"
-    )
+    add_data_flags(parser, parts=True)
+    add_model_flags(parser)
     parser.add_argument("--method", metavar="NAME", help="by default ml; `phylowidgets plugins` lists them")
-    parser.add_argument("--seed", type=int, metavar="N")
-    parser.add_argument("--threads", type=int, metavar="N")
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS")
-    parser.add_argument(
-        "--checkpoint", metavar="PATH", help="keep progress here; the same command goes on from it"
-    )
-    parser.add_argument("--format", help="the alignment's format, if it is not to be detected")
-    parser.add_argument("--alphabet", help="dna or protein, if it is not to be detected")
     trees = parser.add_mutually_exclusive_group()
     trees.add_argument("--start", metavar="TREE", help="search from the tree in this file")
     trees.add_argument("--tree", metavar="TREE", help="keep the topology of the tree in this file")
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="PREFIX",
-        help="also write PREFIX.nwk, a report in PREFIX.txt, and PREFIX.phylo for pw.load",
-    )
-    parser.add_argument("--overwrite", action="store_true", help="replace the files of an earlier run")
-    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     parser.add_argument("--searches", type=int, metavar="N", help="keep the best of N independent searches")
+    parser.add_argument(
+        "--checkpoint", metavar="PATH", help="keep progress here; the same command goes on from it"
+    )
+    add_run_flags(
+        parser,
+        "PREFIX.nwk, a report in PREFIX.txt, PREFIX.phylo for pw.load, and any models that were chosen for parts in "
+        f"PREFIX{SCHEME}",
+    )
     add_support_flags(parser)
     add_method_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    endings = [".nwk", ".txt", ".phylo"] + [".boot.nwk"] * bool(arguments.bootstrap)
-    outputs = output_paths(arguments.output, endings, overwrite=arguments.overwrite)
-    alignment = read_alignment(arguments.alignment, format=arguments.format, alphabet=arguments.alphabet)
-    named = None if is_automatic(arguments.model) else arguments.model
-    model, method = choose_model_and_method(alignment, named, arguments.method)
-    check_support_flags(arguments, model)
-    settings = {
-        "method": method,
-        "seed": arguments.seed,
-        "threads": arguments.threads,
-        "time_limit": arguments.time_limit,
-        "checkpoint": arguments.checkpoint,
-        "progress": not arguments.quiet,
-        **method_options(arguments, method),
-    }
     if arguments.tree and arguments.searches is not None:
         raise PhyloError(
             "--tree keeps the topology, so there is nothing for --searches to do. Leave one out."
         )
+    alignment, parts = read_data(arguments)
+    # Distance methods have an option "lengths" too, and its values tell it from that of the parts.
+    for_method: dict[str, str] = {}
+    for value in arguments.lengths:
+        for_method |= {} if value in LENGTHS else {"lengths": value}
+    arguments.lengths = [value for value in arguments.lengths if value in LENGTHS]
+    asked = asked_model(arguments, arguments.model, parts)
+    model, method = choose_model_and_method(
+        alignment, None if is_automatic(asked) else asked, arguments.method
+    )
+    if for_method and not any(option.name == "lengths" for option in method.describe_options()):
+        raise PhyloError(
+            f"--lengths {for_method['lengths']} is not a choice. {suggest(for_method['lengths'], LENGTHS)}"
+        )
+    check_support_flags(arguments, model)
+    endings = [".nwk", ".txt", ".phylo"] + [".boot.nwk"] * bool(arguments.bootstrap)
+    endings += [SCHEME] * getattr(asked, "needs_choice", False)
+    outputs = Outputs(arguments.output, endings, overwrite=arguments.overwrite)
+    settings = {
+        "method": method,
+        "checkpoint": arguments.checkpoint,
+        **run_settings(arguments),
+        **given_options(arguments, method.describe_options(), for_method),
+    }
     if arguments.tree:
-        result = fit(alignment, read_tree(arguments.tree), arguments.model, **settings)
+        result = fit(alignment, read_tree(arguments.tree), asked, **settings)
     else:
         start = read_tree(arguments.start) if arguments.start else None
-        result = infer(alignment, arguments.model, start=start, searches=arguments.searches, **settings)
-    if outputs:
-        result.save(outputs[".phylo"])  # Now, as the support can take much longer than the search.
-    supports = supports_of(arguments, result)
+        result = infer(alignment, asked, start=start, searches=arguments.searches, **settings)
+    # These two now, as the support can take much longer than the search.
+    outputs.write(".phylo", result.save)
+    outputs.write_scheme(result.requested_model)
+    supports = supports_of(arguments, result, outputs)
     newick = supported_tree(result, supports).to_newick()
     report = "\n".join([_report(result), *(support.reading for support in supports)])
-    try:
-        if outputs:  # First, as a closed pipe would end the command.
-            write_text(newick + "\n", outputs[".nwk"])
-            write_text(f"{report}\n\n{result.describe()}\n", outputs[".txt"])
-            if supports and supports[-1].trees:
-                write_trees(supports[-1].trees, outputs[".boot.nwk"])
+    try:  # The files first, as a closed pipe would end the command.
+        outputs.write(".nwk", lambda path: write_text(newick + "\n", path))
+        outputs.write(".txt", lambda path: write_text(f"{report}\n\n{result.describe()}\n", path))
+        if supports and supports[-1].trees:
+            outputs.write(".boot.nwk", lambda path: write_trees(supports[-1].trees, path))
     finally:
         print(newick, flush=True)
         if not arguments.quiet or not result.converged:
             print(report, file=sys.stderr)
-    return 0
+    return outputs.finish()
 
 
 def _report(result: Fit) -> str:
@@ -102,9 +103,10 @@ def _report(result: Fit) -> str:
     ]
     lines = {
         "Log-likelihood": f"{result.log_likelihood:.4f}{kind}",
-        "Model": result.model,
+        "Model": result.model.name if result.model.partition else result.model,
         "Parameters": f"{result.n_parameters}; AIC {result.aic:.2f}, BIC {result.bic:.2f}",
         "Method": f"{result.method}, seed {result.seed}",
         "Converged": "yes" if result.converged else "no: this is the best result so far",
     }
-    return "\n".join(f"{label + ':':<16}{value}" for label, value in lines.items())
+    facts = "\n".join(f"{label + ':':<16}{value}" for label, value in lines.items())
+    return f"{facts}\n\n{table_text(result.parts)}\n" if result.model.partition else facts

@@ -7,9 +7,9 @@ from phylowidgets.host.registry import COLUMNS, registry
 
 
 def add_to(subparsers: Any) -> None:
-    subparsers.add_parser("plugins", help="list the models, methods, formats and datasets").set_defaults(
-        run=run
-    )
+    subparsers.add_parser(
+        "plugins", help="list the models, methods, analyses and other parts of plugins"
+    ).set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -74,3 +74,22 @@ def test_lab_never_overwrites_a_notebook(tmp_path):
     assert main(["lab", str(tmp_path), "--copy-only"]) == 0
     assert "pw.infer" in original
     assert (tmp_path / "tour.ipynb").read_text() == "my work"
+
+
+def test_a_folder_that_cannot_be_written_is_refused_before_the_search(capsys, tmp_path, monkeypatch):
+    def refuse(**_):  # Permissions would not stop a test that runs as root.
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    monkeypatch.setattr("phylowidgets.cli.infer.infer", pytest.fail)
+    assert main(["infer", FASTA, "-o", str(tmp_path / "run")]) == 1
+    assert "Permission denied" in capsys.readouterr().err
+
+
+def test_the_tree_is_printed_if_its_folder_goes_away_during_the_search(capsys, tmp_path, monkeypatch):
+    (folder := tmp_path / "results").mkdir()
+    monkeypatch.setattr("phylowidgets.cli.infer.infer", lambda *a, **k: folder.rmdir() or pw.infer(*a, **k))
+    assert main(["infer", FASTA, "-m", "JC", "--alrt", "100", "-o", str(folder / "run")]) == 1
+    out, error = capsys.readouterr()
+    assert list(pw.Tree.from_newick(out).support) == ["sh_alrt"]
+    assert "Cannot write" in error
