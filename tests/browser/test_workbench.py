@@ -8,10 +8,10 @@ def button(outputs, name):
     return outputs.get_by_role("button", name=name, exact=True)
 
 
-def upload(lab, outputs, name, text):
+def upload(lab, outputs, name, text, label="Upload"):
     (lab.folder / name).write_text(text)
     with lab.page.expect_file_chooser() as chooser:
-        button(outputs, "Upload").click()
+        button(outputs, label).click()
     chooser.value.set_files(lab.folder / name)
 
 
@@ -56,3 +56,28 @@ def test_an_upload_may_exceed_the_limit_on_one_message(lab):
     outputs = lab.run("bench = pw.Workbench(); bench")
     upload(lab, outputs, "long.fasta", "".join(f">{name}\n{'ACGT' * 900_000}\n" for name in "abc"))
     expect(outputs.get_by_text("long.fasta: 3 taxa × 3,600,000 sites")).to_be_visible()
+
+
+def test_from_genes_and_their_partition_file_to_a_tree_with_supports(lab):
+    data, outputs = pw.datasets.load("turtles12"), lab.run("bench = pw.Workbench(); bench")
+    for name in data.charsets:
+        pw.write_alignment(data.select(sites=name), lab.folder / f"{name}.fasta")
+    with lab.page.expect_file_chooser() as chooser:
+        button(outputs, "Upload").click()
+    chooser.value.set_files([lab.folder / f"{name}.fasta" for name in data.charsets])
+    expect(outputs.get_by_text("4 genes: 12 taxa × 1,000 sites, dna, in 4 parts")).to_be_visible()
+    upload(lab, outputs, "parts.txt", "HKY+G, <b>front = 1-568\nK80, back = 569-1000\n", "Partition file")
+    expect(outputs.get_by_text("in 2 parts: '<b>front' and 'back'")).to_be_visible()
+    outputs.get_by_label("Effort").select_option("fast")
+    button(outputs, "Run").click()
+    expect(outputs.get_by_label("fit1")).to_be_checked()
+    outputs.get_by_label("Analysis").select_option("Concordance factors")
+    expect(outputs.get_by_label("Gene trees")).to_be_visible()
+    button(outputs, "Analyse").click()
+    expect(outputs.get_by_text("gN of the 2 gene trees")).to_be_visible()
+    tree = pw.Tree.from_newick(lab.download(button(outputs, "Tree")).decode())
+    assert list(tree.support) == ["gcf", "scf"]
+    outputs.get_by_label("1", exact=True).check()
+    lab.wait_for(
+        "', '.join(sorted(bench._tree_on_show.selected)) == bench.results['concordance1'].table.taxa[0]"
+    )

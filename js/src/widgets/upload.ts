@@ -6,25 +6,25 @@ const PIECE = 2 ** 21;
 
 function render({ model, el, signal }: RenderProps) {
   const input = html("input", { type: "file", hidden: "" });
+  input.multiple = model.get("several");
   input.addEventListener("change", async () => {
-    const file = input.files?.[0];
-    if (!file) return;
-    const content = await file.arrayBuffer();
+    const files = [...(input.files ?? [])];
+    const contents = await Promise.all(files.map((file) => file.arrayBuffer()));
     // So that the same file, once mended, can be chosen again.
     input.value = "";
-    for (let start = 0; start === 0 || start < file.size; start += PIECE) {
-      const message = {
-        action: "upload",
-        name: file.name,
-        first: start === 0,
-        last: start + PIECE >= file.size,
-      };
-      model.send(message, undefined, [content.slice(start, start + PIECE)]);
+    for (const [index, { name, size }] of files.entries()) {
+      for (let start = 0; start === 0 || start < size; start += PIECE) {
+        const message = {
+          action: "upload",
+          name,
+          first: index === 0 && start === 0,
+          last: index === files.length - 1 && start + PIECE >= size,
+        };
+        model.send(message, undefined, [contents[index].slice(start, start + PIECE)]);
+      }
     }
   });
-  const choose = button("Upload", "An alignment in FASTA, PHYLIP, NEXUS or another format", () =>
-    input.click(),
-  );
+  const choose = button(model.get("label"), model.get("hint"), () => input.click());
   mount(el, frame("upload", choose, input), signal);
 }
 

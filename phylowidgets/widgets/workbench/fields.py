@@ -1,13 +1,12 @@
 """Form controls, and fields made from the description of an option."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
 
-from phylowidgets.core import PhyloError
-from phylowidgets.host import Option
+from phylowidgets.host import Option, Taxa
+from phylowidgets.host.options import plain_value
 
 from .. import markup
 from ..results.fit_view import text_block
@@ -39,43 +38,55 @@ def button(label: str, action: Callable[[], None], hint: str, **traits: Any) -> 
     return made
 
 
+def show(widget: Any, visible: bool) -> None:
+    widget.layout.display = None if visible else "none"
+
+
+def offer(menu: Any, options: list[tuple[str, str]], usual: str) -> None:
+    """Gives a menu new options. Its choice is kept if that is among them."""
+    if list(menu.options) != options:
+        chosen, values = menu.value, [value for _, value in options]
+        kept = next((value for value in (chosen, usual) if value in values), values[0] if values else None)
+        menu.options = options
+        menu.value = kept
+
+
 def number(field: Any, kind: type) -> Any:
     """The whole or real number in a text field, or None if it is empty."""
-    if not (written := field.value.strip()):
-        return None
-    try:
-        value = kind(written)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        wanted = "a whole number" if kind is int else "a number, with a point for decimals"
-        raise PhyloError(f"{field.description} must be {wanted}, not {written!r}.")
-    return value
+    return plain_value(kind, written, field.description) if (written := field.value.strip()) else None
+
+
+def label_of(option: Option) -> str:
+    return option.name.replace("_", " ").capitalize()
 
 
 class OptionField:
-    """The control for one option of a method. Left as it is, it gives the default."""
+    """The control for an option that is typed, chosen or ticked. Left as it is, it gives the default."""
 
     def __init__(self, option: Option) -> None:
         self.option = option
-        label, default = option.name.replace("_", " ").capitalize(), option.default
-        if option.type is bool and not option.optional:
+        label, default = label_of(option), option.default
+        may_be_empty = option.optional or option.required
+        if option.type is bool and not may_be_empty:
             self.control = ipywidgets.Checkbox(default, description=label, tooltip=option.help, indent=False)
-        elif option.choices or option.type is bool:
+        elif option.is_plain and (option.choices or option.type is bool):
             choices = [(str(choice), (choice,)) for choice in option.choices or (True, False)]
-            choices += [("automatic", (None,))] * option.optional
+            choices += [("Choose…" if option.required else "automatic", (None,))] * may_be_empty
             self.control = dropdown(label, choices, option.help, value=(default,))
         else:
-            self.control = text(label, "automatic" if default is None else str(default), option.help)
+            usual = ", ".join(map(str, default)) if isinstance(default, tuple) else str(default)
+            unset = "optional" if option.type is Taxa else "automatic"
+            empty = "required" if option.required else unset if default is None else usual
+            hint = " Put commas between them." * (option.several or option.type is Taxa)
+            self.control = text(label, empty, option.help + hint)
 
     @property
     def value(self) -> Any:
+        """Of an option that is not plain, the text, which the analysis converts."""
         control, option = self.control, self.option
         if not isinstance(control, ipywidgets.Text):
             # A dropdown's values are wrapped, as it takes None to mean that nothing is chosen.
             return control.value[0] if isinstance(control.value, tuple) else control.value
         if not control.value.strip():
             return option.default
-        if option.optional and control.value.strip() == "None":
-            return None
-        return control.value if option.type is str else number(control, option.type)
+        return option.from_text(control.value, control.description) if option.is_plain else control.value

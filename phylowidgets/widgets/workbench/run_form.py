@@ -26,7 +26,7 @@ _RATES = [
 class RunForm:
     def __init__(self) -> None:
         self._alphabet: Alphabet | None = None
-        self._following = False
+        self._following = self._parts_have_models = False
         self.family = fields.dropdown("Substitution", hint="The family of rate matrices")
         self.frequencies = fields.dropdown("Frequencies", _FREQUENCIES)
         self.rates = fields.dropdown("Site rates", _RATES)
@@ -50,20 +50,29 @@ class RunForm:
             self._summary,
         ]
 
-    def offer(self, alphabet: Alphabet) -> None:
+    def offer(self, alphabet: Alphabet, *, parts_have_models: bool = False) -> None:
         """Lists what is registered now and suits the data. Choices that still apply are kept."""
         families = [model.name for model in registered("model") if model.alphabet.states == alphabet.states]
         written = self.model.value if alphabet == self._alphabet else ""
-        self._alphabet = alphabet
-        _offer(self.family, [("default", ""), *((name, name) for name in families)], "")
+        self._alphabet, self._parts_have_models = alphabet, parts_have_models
+        fields.offer(
+            self.family,
+            [("default", ""), ("auto (by BIC)", "auto"), *((name, name) for name in families)],
+            "",
+        )
         self.model.value = written
-        _offer(self.method, [(method.name, method.name) for method in registered("method")], "ml")
+        fields.offer(self.method, [(method.name, method.name) for method in registered("method")], "ml")
         self._show_default_model()
+
+    @property
+    def model_name(self) -> str | None:
+        """The model string, "auto", or None for the default."""
+        return str(self.model.value).strip() or None
 
     def arguments(self) -> dict[str, Any]:
         """The keywords for `pw.infer`, without those left at their defaults, but always with a seed."""
         given = {
-            "model": self.model.value.strip() or None,
+            "model": self.model_name,
             "method": self.method.value,
             "seed": choose_seed(fields.number(self.seed, int)),
             "time_limit": fields.number(self.time_limit, float),
@@ -78,7 +87,8 @@ class RunForm:
         return (self._alphabet and default_model(self._alphabet, method)) or ""
 
     def _show_default_model(self) -> None:
-        self.model.placeholder = self._default_model()
+        usual = self._default_model() or "the usual for each part"
+        self.model.placeholder = "from the partition file" if self._parts_have_models else usual
         self._follow_model()
 
     def _follow_model(self, change: object = None) -> None:
@@ -94,23 +104,28 @@ class RunForm:
                 "".join(sorted((part for part in parts if not part.startswith("+F")), key="+I".__ne__)),
             ),
         ]
+        # These two add terms to one substitution model, so they have no say where the parts may differ.
+        open_choice = name in ("AUTO", "") or (self._parts_have_models and not written)
+        self.frequencies.disabled = self.rates.disabled = open_choice
         self._following = True
         for menu, text in said:
-            menu.value = next((value for _, value in menu.options if value.upper() == text), None)
+            value = next((value for _, value in menu.options if value.upper() == text), None)
+            menu.value = None if menu.disabled else value
         self._following = False
 
     def _compose_model(self, change: Any) -> None:
         if self._following:
             return
-        if change.owner is self.family and not change.new:
-            self.model.value = ""
+        if change.owner is self.family and change.new in (None, "", "auto"):
+            self.model.value = change.new or ""
             return
         name = self.family.value or self._default_model().partition("+")[0]
         needed = lookup("model", name).method if change.owner is self.family else None
         if needed in dict(self.method.options):
             self.model.value, self.method.value = name, needed
             return
-        self.model.value = f"{name}{self.frequencies.value or ''}{self.rates.value or ''}"
+        rates = _RATES[0][1] if self.rates.disabled else self.rates.value
+        self.model.value = f"{name}{self.frequencies.value or ''}{rates or ''}"
 
     def _show_options(self, change: Any) -> None:
         if not change.new:
@@ -121,12 +136,3 @@ class RunForm:
         replace_children(self._method_row, [self.method, *controls, self.seed, self.time_limit])
         self._summary.value = f'<div class="pw-faint pw-note">{markup.escape(method.summary)}</div>'
         self._show_default_model()
-
-
-def _offer(menu: Any, options: list[tuple[str, str]], usual: str) -> None:
-    if list(menu.options) != options:
-        chosen, values = menu.value, [value for _, value in options]
-        menu.options = options
-        menu.value = next(
-            (value for value in (chosen, usual) if value in values), values[0] if values else None
-        )

@@ -9,8 +9,9 @@ from typing import Any
 
 import traitlets
 
+from phylowidgets.core import Tree
 from phylowidgets.inference.fit_result import Fit
-from phylowidgets.io import write_table
+from phylowidgets.io import write_partitions, write_table
 
 from ..base import View
 from ..markup import as_text
@@ -28,7 +29,6 @@ class KeptRun:
     variable: Code
     fit: Fit
     data_label: str
-    data_variable: Code
 
 
 class RunTable(TableView):
@@ -70,7 +70,7 @@ class Downloads(View):
 
 
 def files_of(name: str, result: Any, drawn_tree: Callable[[], Any] | None) -> Files:
-    """What can be downloaded of a result: its tree as it is drawn, its table, and all of it for `pw.load`."""
+    """The downloads of a result: its tree as it is drawn, its table, its parts, and all of it for `pw.load`."""
 
     def table() -> tuple[str, bytes]:
         write_table(result.table, text := io.StringIO())
@@ -81,5 +81,13 @@ def files_of(name: str, result: Any, drawn_tree: Callable[[], Any] | None) -> Fi
             result.save(path := Path(folder) / f"{name}.phylo")
             return path.name, path.read_bytes()
 
+    def scheme() -> tuple[str, bytes]:
+        write_partitions(fit.requested_model, text := io.StringIO(), format="nexus")
+        return f"{name}.best_scheme.nex", text.getvalue().encode()
+
     trees = {"Tree": lambda: (f"{name}.nwk", f"{drawn_tree().to_newick()}\n".encode())} if drawn_tree else {}
-    return {**trees, "Table": table, "Whole result": saved}
+    if isinstance(result, Tree):
+        return trees
+    fit = getattr(result, "best", result)
+    parts = {"Parts and models": scheme} if isinstance(fit, Fit) and fit.model.partition else {}
+    return {**trees, "Table": table, **parts, "Whole result": saved}

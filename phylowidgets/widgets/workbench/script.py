@@ -1,6 +1,8 @@
 """The Python that repeats what was clicked."""
 
+import math
 from collections import Counter
+from collections.abc import Sequence
 
 
 class Code(str):
@@ -11,21 +13,35 @@ class Code(str):
 
 
 def call(function: str, /, *arguments: object, **options: object) -> str:
-    written = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in options.items())]
+    written = [*map(_written, arguments), *(f"{name}={_written(value)}" for name, value in options.items())]
     return f"pw.{function}({', '.join(written)})"
+
+
+def _written(value: object) -> str:
+    return f"float('{value}')" if isinstance(value, float) and not math.isfinite(value) else repr(value)
 
 
 class Script:
     def __init__(self) -> None:
         self._lines = ["import phylowidgets as pw", ""]
         self._counts: Counter[str] = Counter()
+        self._shared: dict[str, list[Code]] = {}
 
     def assign(self, stem: str, expression: str, remark: str = "") -> Code:
         """Adds a line that gives a new variable a value, and returns the variable."""
-        self._counts[stem] += 1
-        variable = Code(f"{stem}{self._counts[stem]}")
-        self._lines.append(f"{variable} = {expression}" + (f"  # {remark}" if remark else ""))
-        return variable
+        return self._add([stem], expression + f"  # {remark}" * bool(remark))[0]
+
+    def shared(self, stems: Sequence[str], expression: str) -> list[Code]:
+        """Variables for the values of an expression, which gets a line only the first time."""
+        if expression not in self._shared:
+            self._shared[expression] = self._add(stems, expression)
+        return self._shared[expression]
 
     def __str__(self) -> str:
         return "\n".join(self._lines).rstrip() + "\n"
+
+    def _add(self, stems: Sequence[str], expression: str) -> list[Code]:
+        self._counts.update(stems)
+        variables = [Code(f"{stem}{self._counts[stem]}") for stem in stems]
+        self._lines.append(f"{', '.join(variables)} = {expression}")
+        return variables
