@@ -10,6 +10,8 @@ import phylowidgets as pw
 
 pytestmark = pytest.mark.xdist_group("third party")
 TAMURA = ROOT / "examples" / "phylowidgets-tamura"
+KINDS = ("model", "term", "alphabet", "method", "analysis")
+PACKAGES = ["tamura", *(f"phylowidgets-my-{kind}" for kind in KINDS)]
 
 
 @pytest.fixture(scope="module")
@@ -18,16 +20,21 @@ def environment(tmp_path_factory):
     environment = Environment(folder)
     environment.install(build_wheel(folder))
     shutil.copytree(TAMURA, folder / "tamura")
-    for kind in ("model", "method"):
+    for kind in KINDS:
         environment.run("phylowidgets", "new-plugin", f"My-{kind}", "--kind", kind)
-    for package in ("tamura", "phylowidgets-my-model", "phylowidgets-my-method"):
+    for package in PACKAGES:
         environment.install(folder / package)
     return environment
 
 
 def test_the_tutorial_and_the_new_packages_pass_their_own_tests(environment):
-    folders = ["tamura", "phylowidgets-my-model", "phylowidgets-my-method"]
-    assert "5 passed" in environment.run("python", "-m", "pytest", "-q", *folders)
+    assert "8 passed" in environment.run("python", "-m", "pytest", "-q", *PACKAGES)
+
+
+def test_the_examples_in_the_new_packages_readmes_run(environment):
+    readmes = [(environment.folder / package / "README.md").read_text("utf-8") for package in PACKAGES[1:]]
+    examples = [readme.split("```python")[1].split("```")[0] for readme in readmes]
+    assert environment.python("".join(examples) + "print('done')").strip() == "done"
 
 
 def test_the_command_line_has_the_model_and_the_method(environment):

@@ -1,7 +1,9 @@
 """Finds the installed plugins, keeps the broken ones apart, and looks their parts up by name."""
 
+import copy
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, overload
@@ -187,6 +189,20 @@ def register(value: Registered, *, replace: bool = False) -> Registered:
     with _lock:
         registry().register(value, replace=replace)
     return value
+
+
+@contextmanager
+def registered_for_now(part: Part) -> Iterator[None]:
+    """For a conformance check, which must leave the registry as it found it."""
+    global _registry
+    with _lock:
+        before = registry()
+        _registry = copy.copy(before)
+        _registry.register(part, replace=True)
+    try:
+        yield
+    finally:
+        _registry = before
 
 
 def plugins() -> "pd.DataFrame":

@@ -1,6 +1,6 @@
 """Conformance checks for plugin authors.
 
-from phylowidgets.testing import check_method, check_model
+from phylowidgets.testing import check_alphabet, check_analysis, check_method, check_model, check_term
 
 def test_my_model():
     check_model("T92")

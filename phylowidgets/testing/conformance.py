@@ -1,7 +1,9 @@
 """Runs a list of checks, and reports all that fail together."""
 
+import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from phylowidgets.core import PhyloError
@@ -12,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class ConformanceError(PhyloError, AssertionError):
-    """A model or a method breaks a promise. `failures` has a sentence for each check that failed, by name."""
+    """A part of a plugin breaks a promise. `failures` has a sentence for each check that failed, by name."""
 
     def __init__(self, subject: str, failures: Mapping[str, str]) -> None:
         super().__init__(subject, dict(failures))
@@ -25,7 +27,7 @@ class ConformanceError(PhyloError, AssertionError):
 
 @dataclass(frozen=True, repr=False)
 class Conformance:
-    """What `check_model` or `check_method` found in a plugin that passed: a sentence for each check."""
+    """What `check_model` or one of its kin found in a plugin that passed: a sentence for each check."""
 
     subject: str
     findings: Mapping[str, str]
@@ -49,6 +51,14 @@ class Conformance:
 def require(condition: object, otherwise: str) -> None:
     if not condition:
         raise PhyloError(otherwise)
+
+
+def saved_and_loaded(result: Any) -> Any:
+    from phylowidgets.analyses import load
+
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(path := Path(folder) / "result.phylo")
+        return load(path)
 
 
 def run_checks(subject: str, *stages: Mapping[str, Callable[[], str]]) -> Conformance:

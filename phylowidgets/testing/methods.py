@@ -26,8 +26,10 @@ from phylowidgets.host.model_strings import ModelLike
 from phylowidgets.inference import Fit
 from phylowidgets.inference.preparation import choose_model_and_method
 from phylowidgets.io import as_alignment
+from phylowidgets.io.messages import about
 
 from .conformance import Conformance, require, run_checks
+from .features import case_with
 
 # The names hold what real ones do, and the alignment has them in another order than the tree.
 _TREE = "(('Mus sp. 2':0.05,b_1:0.12):0.06,(c:0.08,'d(x)':0.15):0.05,(e:0.1,Å:0.04):0.07);"
@@ -53,7 +55,8 @@ def check_method(
     - fixed values: parameters that the user fixed stay as they are;
     - same seed: a second run, on two threads, gives the same result;
     - stops: it yields often, lets itself be closed, and leaves a usable result;
-    - fixed topology: if it declares `fits_topology`, it keeps even a bad tree.
+    - fixed topology: if it declares `fits_topology`, it keeps even a bad tree;
+    - features: under a model with each feature that it declares, it returns that model and its true likelihood.
 
     Args:
         method: a `Method`, which need not be registered, or the name of one that is.
@@ -79,6 +82,7 @@ def check_method(
             "same seed": trial.same_seed,
             "stops": lambda: trial.stops(max_pause),
             "fixed topology": trial.fixed_topology,
+            "features": trial.features,
         },
     )
 
@@ -113,10 +117,11 @@ class _Trial:
     seed: int
     time_limit: float
     options: dict[str, Any]
+    tree: Tree | None = None
 
     @cached_property
     def first(self) -> _Watched:
-        return self._watch()
+        return self._watch(tree=self.tree)
 
     @cached_property
     def second(self) -> _Watched:
@@ -210,6 +215,22 @@ class _Trial:
             "It changed the topology under pw.fit. Honour problem.fixed_topology, or leave fits_topology out.",
         )
         return "It keeps the tree that pw.fit gives it."
+
+    def features(self) -> str:
+        tried = []
+        for feature in (
+            self.method.features if not self.model.features and self.model.independent_sites else ()
+        ):
+            data, model, tree = case_with(feature, self.alignment, self.model, self.first.fit.tree)
+            if self.method.can_use(model) and (tree is None or self.method.fits_topology):
+                trial = replace(self, alignment=data, model=model, tree=tree)
+                with about(f"It declares {feature!r}, but under {model.name}"):
+                    trial.runs()
+                    result = trial.first.fit.model
+                    require(result.name == model.name, f"It gave {result.name}.")
+                    trial.true_likelihood()
+                tried.append(feature)
+        return f"It is right with {listing(tried)}." if tried else "There is none to try."
 
     def _check_claims(self, step: Step) -> None:
         what = f"In the stage {step.stage!r}, the"

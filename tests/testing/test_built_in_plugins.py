@@ -1,9 +1,9 @@
-"""Every installed model and method is put through the checks that strangers' plugins are offered."""
+"""Every installed part of a plugin is put through the checks that strangers' plugins are offered."""
 
 import pytest
 
 from phylowidgets.host import registered
-from phylowidgets.testing import check_method, check_model
+from phylowidgets.testing import check_alphabet, check_analysis, check_method, check_model, check_term
 
 # Options that only shorten a run.
 BRIEF = {
@@ -11,6 +11,10 @@ BRIEF = {
     "genetic": {"patience": 10},
     "mcmc": {"generations": 12},
     "puzzle": {"puzzlings": 50},
+    "bootstrap": {"replicates": 100},
+    "compare_trees": {"replicates": 200, "model": "HKY"},
+    "select_model": {"candidates": ["JC", "HKY+G4"]},
+    "sowh_test": {"replicates": 2, "model": "JC"},
 }
 # The phylo-HMM hardly sees changes of a dinucleotide's first base, unless they are tied to the other strand's.
 NOT_RECOVERED = {"R2", "U2"}
@@ -27,3 +31,20 @@ def test_model(model):
 @pytest.mark.parametrize("method", registered("method"), ids=lambda method: method.name)
 def test_method(method):
     assert "stops" in check_method(method, **BRIEF.get(method.name, {})).findings
+
+
+@pytest.mark.parametrize("term", registered("term"), ids=lambda term: term.name)
+def test_term(term):
+    assert "simulation" in check_term(term.name).findings
+
+
+@pytest.mark.parametrize("alphabet", registered("alphabet"), ids=lambda alphabet: alphabet.name)
+def test_alphabet(alphabet):
+    assert "files" in check_alphabet(alphabet).findings
+
+
+@pytest.mark.parametrize("analysis", registered("analysis"), ids=lambda analysis: analysis.name)
+def test_analysis(analysis):
+    if analysis.name == "compare_methods":
+        pytest.skip("Its table has running times, which no seed repeats.")
+    assert "stops" in check_analysis(analysis, **BRIEF.get(analysis.name, {})).findings

@@ -1,0 +1,55 @@
+"""A small case for each feature that a method can declare."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phylowidgets.core import Alignment, Mixture, Model, Partition, PartitionedModel, Term, Tree
+from phylowidgets.core.models.model import Feature
+
+
+def case_with(
+    feature: Feature, data: Alignment, model: Model, tree: Tree
+) -> tuple[Alignment, Model, Tree | None]:
+    """The data and the model, changed to have the feature; and the tree, if the model is for that tree alone."""
+    if feature == "parts":
+        third = data.n_sites // 3
+        parts = Partition({"first": range(third), "rest": range(third, data.n_sites)})
+        return data, PartitionedModel(parts, dict.fromkeys(parts, model)), None
+    term = {"mixtures": _TwoProfiles(), "marked branches": _Foreground(), "conditioning": _VariableOnly()}[
+        feature
+    ]
+    if feature == "conditioning":
+        constant = data.patterns.common_states[data.patterns.of_site].any(axis=1)
+        data = data.select(sites=np.flatnonzero(~constant))
+    marked = replace(tree, annotations={0: {"mark": "1"}}) if feature == "marked branches" else None
+    return data, Model(model.substitution, terms=[*model.terms, term], fixed=model.fixed), marked
+
+
+@dataclass(frozen=True)
+class _TwoProfiles(Term):
+    name = "PROFILES"
+
+    def apply(self, mixture: Mixture, model: Model, values: Mapping[str, float]) -> Mixture:
+        (plain,) = mixture.processes
+        leaning = plain.frequencies * 3.0 ** np.linspace(-1, 1, len(plain.frequencies))
+        return Mixture.of([plain, model.substitution.process(values, leaning)], [0.6, 0.4])
+
+
+@dataclass(frozen=True)
+class _Foreground(Term):
+    name = "FOREGROUND"
+
+    def apply(self, mixture: Mixture, model: Model, values: Mapping[str, float]) -> Mixture:
+        (plain,) = mixture.processes
+        return Mixture((replace(plain, marked={"1": 3 * plain.rate_matrix}),))
+
+
+@dataclass(frozen=True)
+class _VariableOnly(Term):
+    name = "VARIABLE"
+    aspect = "condition"
+
+    def apply(self, mixture: Mixture, model: Model, values: Mapping[str, float]) -> Mixture:
+        return replace(mixture, variable_only=True)
