@@ -59,6 +59,7 @@ def iqtree(alignment: Path, model: str, *flags: str, tree: str | None = None) ->
         return {
             **usage,
             "own_log_likelihood": float(re.search(r"Log-likelihood of the tree: (\S+)", report)[1]),
+            "bic": float(re.search(r"\(BIC\) score: (\S+)", report)[1]),
             "tree": (folder / "run.treefile").read_text().strip(),
             "climb": _iqtree_climb(log),
         }
@@ -104,11 +105,22 @@ def ours(
     return json.loads(done.stdout)
 
 
-def _measure_here(alignment: str, model: str, tree: str | None, **settings: object) -> dict:
+def _measure_here(
+    alignment: str,
+    model: str,
+    tree: str | None,
+    parts: str | None = None,
+    merge: bool = False,
+    **settings: object,
+) -> dict:
     pw.infer(pw.datasets.load("primates5" if model.startswith("GTR") else "lysozyme6"), model, seed=1)
     loaded, cpu, wall = psutil.Process().memory_info().rss / 2**20, time.process_time(), time.perf_counter()
     data = pw.read_alignment(alignment)
-    fit = pw.fit(data, tree, model, **settings) if tree else pw.infer(data, model, **settings)
+    if merge:
+        fit = pw.select_model(data, partitions=pw.read_partitions(parts), merge=True, **settings).best
+    else:
+        chosen = pw.partitioned(pw.read_partitions(parts), model) if parts else model
+        fit = pw.fit(data, tree, chosen, **settings) if tree else pw.infer(data, chosen, **settings)
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     times, steps = fit.trace.seconds, fit.trace.steps
@@ -118,6 +130,8 @@ def _measure_here(alignment: str, model: str, tree: str | None, **settings: obje
         "peak_mb": peak - loaded,
         "loaded_mb": loaded,
         "own_log_likelihood": fit.log_likelihood,
+        "bic": fit.bic,
+        "n_parts": len(fit.model.parts),
         "tree": fit.tree.to_newick(),
         "climb": [(seconds, step.objective) for seconds, step in zip(times, steps, strict=True)],
         "longest_silence": max(b - a for a, b in zip(times, [*times[1:], times[-1]], strict=True)),

@@ -172,6 +172,8 @@ def _parsimony_start(alignment: pw.Alignment, rng: np.random.Generator) -> pw.Tr
 
 
 def _fit(problem: pw.Problem, tree: pw.Tree, start: pw.Model, *, tolerance: float) -> Iterator[core.Estimate]:
+    if tolerance >= _REAL_GAIN:  # A rough fit need be no closer in each part than it would be for one.
+        tolerance *= len(problem.model.parts)
     return core.optimise_steps(
         problem.alignment, tree, problem.model, start=start, tolerance=tolerance, threads=problem.threads
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..models.model import Model
 from ..models.parameters import Parameter
 from ..models.partitioned import PartitionedModel
 from ..models.process import Process
+from ..models.standard_terms import STANDARD_TERMS
 from .tree_likelihood import Gradient, Slopes
 
 _STEP = 1e-6
@@ -155,6 +157,10 @@ class _PartSpace:
         self._in_base = {
             n for owner in ("substitution", "frequencies") for b in model.blocks[owner] for n in b.names
         }
+        # The family's own parameters come first. Under the standard terms they change Q and nothing else.
+        plain = model.reversible and all(isinstance(term, STANDARD_TERMS) for term in model.terms)
+        names = [parameter.name for parameter in model.substitution.parameters] if plain else []
+        self._only_in_matrix = [(at, positions[name]) for at, name in enumerate(names) if name in positions]
         self._last: tuple[dict[str, float], Process, Mixture] | None = None
 
     def mixture(self, values: Sequence[float]) -> Mixture:
@@ -172,14 +178,21 @@ class _PartSpace:
     def changes(self, values: Sequence[float], moved: Sequence[float]) -> Floats:
         """(own parameters, numbers): how the numbers change when each parameter alone takes its `moved` value."""
         own, base, mixture = self._at(values)
-        rows = [_flat(mixture.processes)]
-        for name, position in self._positions.items():
+        here, family = _flat(mixture.processes), self._model.substitution
+        table = np.zeros((len(self._positions), len(here)))
+        if quick := self._only_in_matrix:
+            present = [own[parameter.name] for parameter in family.parameters]
+            each = [[*present[:at], moved[position], *present[at + 1 :]] for at, position in quick]
+            matrices = family._reversible_matrices([present, *each], base.frequencies).reshape(
+                len(each) + 1, -1
+            )
+            table[: len(each), : matrices.shape[1]] = matrices[1:] - matrices[0]
+        for row, (name, position) in islice(enumerate(self._positions.items()), len(quick), None):
             there = self._model.mixture_at(
                 own | {name: moved[position]}, None if name in self._in_base else base
             )
-            rows.append(_flat(there.processes))
-        table = np.array(rows)
-        return np.asarray(table[1:] - table[0])
+            table[row] = _flat(there.processes) - here
+        return table
 
     def _own(self, values: Sequence[float]) -> dict[str, float]:
         return self._values | {name: values[position] for name, position in self._positions.items()}

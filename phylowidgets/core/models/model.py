@@ -201,7 +201,13 @@ class Model(FrozenValue, Displayable):
 
     def with_parameters(self, **values: float) -> "Model":
         """This model with some parameters fixed at new values."""
-        return replace(self, fixed={**self.fixed, **values})
+        # A fit does this at every step, so what does not depend on the values is shared and not worked out again.
+        shared = {
+            name: getattr(self, name) for name in ("substitution", "terms", "blocks", "_blocks", "_applied")
+        }
+        copy = object.__new__(type(self))
+        vars(copy).update(shared, fixed=self._checked({**self.fixed, **values}))
+        return copy
 
     def normalised(self, values: Mapping[str, float]) -> dict[str, float]:
         """Values for all parameters, scaled as their blocks demand: frequencies to add up to 1, and so on."""

@@ -15,7 +15,7 @@ from ..errors import PhyloError
 from .matrix_match import with_rate_matrix
 from .model import Model
 from .partitioned import LENGTHS, PartitionedModel
-from .standard_terms import Categories, FreeRates, Frequencies, Gamma, Invariant
+from .standard_terms import STANDARD_TERMS, FreeRates, Frequencies, Gamma
 from .substitution import SubstitutionModel
 from .term import ASPECTS, Aspect, SpecialCase
 
@@ -162,7 +162,7 @@ def _also_shared(model: Model, one: str, other: str, owner: str) -> bool:
 def _declared_aspects(*models: Model) -> list[Aspect]:
     """Those in which a model has a term that is not one of the standard ones."""
     terms = (term for model in models for term in model.terms)
-    own = {term.aspect for term in terms if not isinstance(term, Frequencies | Invariant | Categories)}
+    own = {term.aspect for term in terms if not isinstance(term, STANDARD_TERMS)}
     # A term for the classes may use the frequencies in any way.
     return [
         aspect

@@ -193,6 +193,9 @@ class FreeRates(Categories):
         return [np.array([values[name] for name in block.names]) for block in _free_rate_blocks(self.count)]
 
 
+STANDARD_TERMS = (Frequencies, Invariant, Categories)
+
+
 def default_frequency_kind(family: SubstitutionModel) -> FrequencyKind:
     if family.reversible and isinstance(family.frequencies, str):
         return "equal" if family.frequencies == "equal" else "counted"

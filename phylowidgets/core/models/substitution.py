@@ -135,6 +135,14 @@ class SubstitutionModel(FrozenValue):
         matrix *= self.word_length / (equilibrium @ leaving)
         return Process(matrix, equilibrium if root is None else root, self.reversible, _ONE, _ONE)
 
+    def _reversible_matrices(self, each: Sequence[Sequence[float]], frequencies: Floats) -> Floats:
+        """The Q of `process` at several values at once. They are not checked, so they must be near some that were."""
+        matrices = np.array([self.rates(*values) for values in each], dtype=float) * frequencies
+        diagonals = matrices.reshape(len(each), -1)[:, :: len(frequencies) + 1]
+        diagonals[:] = 0.0
+        diagonals[:] = -matrices.sum(axis=2)
+        return np.asarray(matrices * (-self.word_length / (diagonals @ frequencies))[:, None, None])
+
     def _equilibrium(self, rate_matrix: Floats) -> Floats:
         try:
             equilibrium = stationary_distribution(rate_matrix)

@@ -12,7 +12,7 @@ from ...core.models.mixture import Mixture
 from ...core.models.model import Model
 from ...core.models.parameters import Block, Parameter
 from ...core.models.process import Process
-from ...core.models.standard_terms import Categories, Frequencies, Invariant
+from ...core.models.standard_terms import STANDARD_TERMS
 from ...core.models.substitution import SubstitutionModel
 from ...core.models.term import Aspect, Term
 from ...host.model_strings import exact_term
@@ -44,7 +44,7 @@ class SavedTerm(Term):
 
 def term_fields(model: Model) -> dict[str, Any]:
     written: dict[str, Any] = {"terms": [term.name for term in model.terms]}
-    if not all(isinstance(term, Frequencies | Invariant | Categories) for term in model.terms):
+    if not all(isinstance(term, STANDARD_TERMS) for term in model.terms):
         (mixture,) = model.numbers.parts
         written["classes"] = {
             "aspects": [term.aspect for term in model.terms],
