@@ -7,8 +7,9 @@ from typing import Any
 
 from phylowidgets import analyses, inference, io
 from phylowidgets.core import Alignment, Model, Partition, PhyloError, Tree
-from phylowidgets.host import Analysis, Option, registered
+from phylowidgets.host import Analysis, Option
 from phylowidgets.host.partitioning import is_automatic
+from phylowidgets.host.registry import registry
 from phylowidgets.runtime.settings import choose_seed
 
 from .option_flags import add_analysis_flags, given_options, literal
@@ -32,7 +33,9 @@ _FITTING_FLAGS = (
 
 def add_to(subparsers: Any) -> None:
     """After all other subcommands: a plugin cannot take the name of one, nor of a built-in analysis."""
-    for analysis in sorted(registered("analysis"), key=lambda each: not _is_built_in(each)):
+    for analysis in sorted(
+        registry().parts("analysis", contested=True), key=lambda each: not _is_built_in(each)
+    ):
         command, summary = analysis.command or "analysis", literal(analysis.summary or analysis.title)
         while command in subparsers.choices:
             command = f"analysis-{command}"

@@ -121,8 +121,9 @@ class Registry:
         """Every name and alias."""
         return [name for entry in self._entries if entry.kind == kind for name in entry.names]
 
-    def parts(self, kind: Kind) -> list[Any]:
-        return [e.part for e in self._entries if e.kind == kind and not self._contested(e)]
+    def parts(self, kind: Kind, *, contested: bool = False) -> list[Any]:
+        """With `contested`, also those whose name another plugin claims."""
+        return [e.part for e in self._entries if e.kind == kind and (contested or not self._contested(e))]
 
     def rows(self) -> list[tuple[str, str, str, str, str]]:
         """A row of `COLUMNS` for each part, and for each plugin that failed."""

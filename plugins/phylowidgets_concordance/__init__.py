@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import phylowidgets as pw
 from phylowidgets.core import suggest
 
-__all__ = ["phylowidgets_analyses"]
+__all__: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,6 @@ def _check_names(alignment: pw.Alignment, options: Options) -> None:
 
 @pw.hookimpl
 def phylowidgets_analyses() -> list[pw.Analysis]:
-    """The analysis "concordance"."""
     return [
         pw.Analysis(
             "concordance",

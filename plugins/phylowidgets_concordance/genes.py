@@ -48,7 +48,12 @@ def inferred_gene_trees(fit: pw.Fit, context: pw.AnalysisContext) -> tuple[list[
         else:
             tasks.append((data.select(taxa=taxa), model, int(context.rng(0, number).integers(2**31))))
     search = partial(_gene_tree, lookup("method", fit.method), dict(fit.options))
-    trees, shortfall = context.map_until_stopped(search, tasks, "gene trees")
+    try:
+        trees, shortfall = context.map_until_stopped(search, tasks, "gene trees")
+    except pw.PhyloError:
+        if not context.stopped:
+            raise
+        trees, shortfall = {}, ("It was stopped before the first gene tree, so there is no gCF.",)
     return list(trees.values()), [*notices, *shortfall], not shortfall
 
 

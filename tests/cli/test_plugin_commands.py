@@ -7,8 +7,10 @@ from own_analyses import GROUP
 
 import phylowidgets as pw
 from phylowidgets import inference
+from phylowidgets.analyses import built_in
 from phylowidgets.cli import main
-from phylowidgets.host import registered
+from phylowidgets.host import registered, registry
+from phylowidgets.io import formats
 
 FASTA = str(Path(pw.datasets.__file__).parent / "data" / "primates5.fasta")
 TREE, TREES = str(DATA / "primates5.nwk"), str(DATA / "primates5_hypotheses.nwk")
@@ -82,3 +84,16 @@ def test_analyses_of_trees_and_of_methods(capsys):
     assert list(pw.Tree.from_newick(capsys.readouterr().out.splitlines()[0]).support) == ["transfer"]
     assert main(["compare-methods", FASTA, "nj", "bionj", "-m", "JC"]) == 0
     assert "bionj" in capsys.readouterr().out
+
+
+def test_an_installed_plugin_cannot_take_away_a_command_by_sharing_its_name(capsys, monkeypatch):
+    class Rival:
+        @pw.hookimpl
+        def phylowidgets_analyses(self):
+            return [pw.Analysis("consensus", lambda trees, *_: trees[0].with_lengths(1), takes="trees")]
+
+    both = registry.Registry([("a", Rival), ("b", lambda: built_in), ("c", lambda: formats)])
+    monkeypatch.setattr(registry, "_registry", both)
+    for command, kinds in (("consensus", ["support"]), ("analysis-consensus", [])):
+        assert main([command, TREE]) == 0
+        assert list(pw.Tree.from_newick(capsys.readouterr().out).support) == kinds

@@ -1,6 +1,7 @@
 import json
+import threading
 from concurrent.futures import ThreadPoolExecutor
-from itertools import combinations, product
+from itertools import combinations, count, product
 
 import numpy as np
 import pytest
@@ -176,3 +177,26 @@ def test_without_genes_there_is_scf_alone_and_a_strange_name_is_refused():
         pw.concordance(fit, [FIVE, "((A,b),c,d);"])
     with pytest.raises(pw.PhyloError, match="no inner branch"):
         pw.concordance(any_fit("(a,b,c);"))
+
+
+@pytest.mark.parametrize("finished", [0, 1])
+def test_a_stop_among_the_gene_trees_keeps_the_sites_and_the_finished_trees(finished, own_registry):
+    calls, reached = count(), threading.Event()
+
+    def search(problem, options):
+        endless = len(problem.model.parts) == 1 and next(calls) == finished
+        yield problem.step("only", tree)
+        while endless:
+            reached.set()
+            yield problem.step("again", tree)
+
+    tree = pw.Tree.from_newick(FIVE).with_lengths(0.1)
+    pw.register(pw.Method("stalls", search, features=["parts"]))
+    model = pw.partitioned({"x": range(50), "y": range(50, 100)}, "JC")
+    fit = pw.infer(pw.simulate(tree, "JC", n_sites=100, seed=1), model, method="stalls")
+    job = pw.start_job(pw.concordance, fit, threads=1)
+    assert reached.wait(30)
+    job.stop()
+    support = job.result(30)
+    assert (len(support.trees), support.converged, "scf" in support.keys) == (finished, False, True)
+    assert "stopped" in support.notices[0]

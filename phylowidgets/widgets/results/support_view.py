@@ -25,13 +25,11 @@ class SupportView(Panel):
         """Choosing a row selects its taxa in the tree."""
         rows, sides = short_table(self._support), self._support.table.taxa
         rows.insert(0, "branch", [str(row + 1) for row in range(len(rows))])
-        tree, everyone = self._support.tree, frozenset(self._support.tree.names)
-        taxa = {
-            ", ".join(sorted(side)): side for split in tree.splits() for side in (split, everyone - split)
-        }
 
         def select(change: Any) -> None:
-            self.tree_widget.selected = taxa[sides[int(change.new[0]) - 1]] if change.new else []
+            tree, listed = self._support.tree, [sides[int(row) - 1] for row in change.new]
+            both = (side for split in tree.splits() for side in (split, frozenset(tree.names) - split))
+            self.tree_widget.selected = next((side for side in both if ", ".join(sorted(side)) in listed), [])
 
         view = FrameView(rows)
         view.observe(select, "selected")
