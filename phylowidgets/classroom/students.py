@@ -1,9 +1,12 @@
 """A different dataset for each student, with a true tree that only the instructor can work out."""
 
+import csv
 import hashlib
 import numbers
 import unicodedata
 from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,7 @@ from phylowidgets.core import Alignment, Model, PhyloError, Tree, random_tree
 from phylowidgets.core.models.simulation import simulate_alignment
 from phylowidgets.host import model as parse_model
 from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.io import read_text
 from phylowidgets.runtime.settings import choose_seed
 
 
@@ -63,6 +67,21 @@ def student_data(
     # The rows come in the tree's order, which would give it away.
     alignment = simulate_alignment(tree, valued, n_sites, rng).select(taxa=names)
     return StudentData(student, alignment, tree, valued)
+
+
+def read_key(path: Path) -> list[dict[str, str]]:
+    """The rows of a class's key, also after a spreadsheet has saved it with semicolons, tabs or a title."""
+    lines = read_text(path).splitlines(keepends=True)
+    for start, delimiter in product(range(min(len(lines), 10)), ",;\t"):
+        try:
+            header, *rows = csv.reader(lines[start:], delimiter=delimiter)
+        except csv.Error:
+            continue
+        columns = [cell.strip().casefold() for cell in header]
+        if {"student", "folder", "tree"} <= set(columns):
+            filled = (row + [""] * len(columns) for row in rows if any(map(str.strip, row)))
+            return [dict(zip(columns, map(str.strip, row), strict=False)) for row in filled]
+    raise PhyloError(f"{path} has lost its columns. Run `teach datasets` with the same seed for a new copy.")
 
 
 def _plain_name(student: str) -> str:

@@ -14,7 +14,10 @@ from ..core.errors import PhyloError, listing
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """What the user told `pw.read_alignment`. None means: find it from the text."""
+    """What the user told `pw.read_alignment`. None means: find it from the text.
+
+    `digits` is not the user's: it says that digits are states, where they could also be running counts.
+    """
 
     alphabet: Alphabet | None = None
     names: Literal["first_word", "whole", "ten_columns"] | None = None
@@ -22,6 +25,7 @@ class ReadOptions:
     interleaved: bool | None = None
     matrix: str | int | None = None
     partitions: Partition | None = None
+    digits: bool = False
 
     def __post_init__(self) -> None:
         for option, choices in [

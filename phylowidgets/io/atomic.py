@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or as it was before, whenever the process ends."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -18,13 +19,21 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         if given.exists() and not given.is_file():  # A device or a pipe must not be replaced.
             given.write_bytes(data)
         else:
+            _refuse_read_only(given)
             _replace(given.resolve(), data)
 
 
 def check_writable(path: Path) -> None:
     """Fails now, before any work is done, if writing would fail later for lack of a folder or of rights."""
     with _explaining(path):
+        _refuse_read_only(path)
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
+
+
+def _refuse_read_only(path: Path) -> None:
+    """Taking a file's place needs only the folder's rights, so the file's own would be passed over."""
+    if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise PermissionError(errno.EACCES, "the file is read-only")
 
 
 @contextmanager

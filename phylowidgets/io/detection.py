@@ -13,6 +13,7 @@ _OTHER_FORMATS = {
     r"LOCUS\s": "a GenBank record",
     r"ID {3}": "an EMBL record",
     r"##fileformat=VCF": "VCF variants",
+    r"[\w+]++, *+[^=\n]++= *[0-9]": "parts for pw.read_partitions",
     r"<\?xml|<phyloxml|<nex:": "XML",
     r"version https://git-lfs": "a Git LFS pointer in place of the data",
 }

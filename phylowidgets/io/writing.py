@@ -95,7 +95,9 @@ def write_table(table: "pd.DataFrame", target: Target) -> None:
     )
     tabs = (name_of(target) or "").lower().removesuffix(".gz").endswith((".tsv", ".tab"))
     labelled = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-    write_text(safe.to_csv(sep="\t" if tabs else ",", index=labelled, lineterminator="\r\n"), target)
+    text = safe.to_csv(sep="\t" if tabs else ",", index=labelled, lineterminator="\r\n")
+    # A file that is open as text ends the lines in its own way, and Windows would add a second '\r'.
+    write_text(text.replace("\r\n", "\n") if hasattr(target, "encoding") else text, target)
 
 
 def _as_text(cell: Any) -> Any:

@@ -1,7 +1,9 @@
-"""The standard substitution models for DNA and protein."""
+"""The standard substitution models for DNA, protein and binary characters."""
 
 import phylowidgets as pw
+from phylowidgets.core import Alphabet
 
+from .binary import BINARY, JC2
 from .dna import dna_models
 from .protein import protein_models
 
@@ -10,4 +12,9 @@ __all__: list[str] = []
 
 @pw.hookimpl
 def phylowidgets_models() -> list[pw.SubstitutionModel]:
-    return [*dna_models(), *protein_models()]
+    return [*dna_models(), *protein_models(), JC2]
+
+
+@pw.hookimpl
+def phylowidgets_alphabets() -> list[Alphabet]:
+    return [BINARY]

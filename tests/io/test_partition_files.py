@@ -193,7 +193,7 @@ def test_a_scheme_is_chosen_by_name_or_by_its_charsets():
         ("DNA, a = 1-6\nDNA, a = 7-9", "'a' on line 2"),
         ("DNA, a = 1-6\nDNA, b 7-9", "Line 2"),
         ("DNA, a = ", "'a'.*no sites"),
-        ("DNA, a = 1-999999999999", "100,000,000, which is the limit"),
+        ("DNA, a = 1-999999999999", "100,000,000 sites, which is the limit"),
         (">ant\nACGT", "an alignment"),
     ],
 )

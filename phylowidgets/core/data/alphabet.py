@@ -164,7 +164,7 @@ def as_alphabet(alphabet: Alphabet | str) -> Alphabet:
 def detect_alphabet(sequences: list[str]) -> Alphabet:
     """DNA if nearly all letters are bases, so that one stray letter is reported and not read as protein.
 
-    Data that are mostly digits get the smallest registered alphabet that has them all.
+    Data that are not a matter of a few stray symbols get the smallest registered alphabet that has them all.
     """
     stride = sum(map(len, sequences)) // 2_000_000 | 1
     pieces = [sequence[index % stride :: stride] for index, sequence in enumerate(sequences)]
@@ -174,10 +174,16 @@ def detect_alphabet(sequences: list[str]) -> Alphabet:
         counts[list(group)].sum() for group in (b"ACGTU", b"RYSWKMBDHV", b"EFIJLOPQZ")
     )
     total = bases + ambiguous + protein_only
-    if counts[list(b"0123456789")].sum() > total:
-        seen = {chr(code) for code in np.flatnonzero(counts)}
+    seen = {chr(code) for code in np.flatnonzero(counts)}
+    foreign = sum(counts[ord(symbol)] for symbol in seen - PROTEIN._code_of.keys())
+    if foreign > 0.2 * total:
         if able := [each for each in registered_alphabets() if seen <= each._code_of.keys()]:
             return min(able, key=lambda each: each.n_states)
+        if counts[list(b"0123456789")].sum() > total:
+            raise PhyloError(
+                f"The data have the states {''.join(sorted(filter(str.isalnum, seen)))}, and no installed alphabet has "
+                "them all. Recode them as 0 and 1, or give an alphabet of your own with alphabet=."
+            )
     # About a third of real protein is letters that DNA lacks, and a quarter is A, C, G or T.
     if protein_only:
         return DNA if bases >= (0.5 if protein_only <= 0.05 * total else 0.85) * total else PROTEIN

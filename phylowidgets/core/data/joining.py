@@ -14,7 +14,7 @@ from .mixed_alphabet import MixedAlphabet
 
 def require_matrix(n_taxa: int, n_sites: int, mend: str) -> None:
     """Refuses a matrix that cannot fit. Blocks of different taxa can describe one far larger than themselves."""
-    require_memory(4 * n_taxa * n_sites, f"An alignment of {n_taxa:,} taxa × {n_sites:,} sites", mend)
+    require_memory(5 * n_taxa * n_sites, f"An alignment of {n_taxa:,} taxa × {n_sites:,} sites", mend)
 
 
 def combined(blocks: Sequence[tuple[Ints, Alignment]]) -> Alignment:

@@ -188,13 +188,30 @@ class Partition(Mapping[str, tuple[int, ...]]):
 def require_sites(n_sites: int) -> None:
     """Refuses a division of more sites than can be held. A few digits can ask for that."""
     if n_sites > _MOST_SITES:
-        raise PhyloError(f"The parts go past site {_MOST_SITES:,}, which is the limit. Correct their ranges.")
+        raise PhyloError(
+            f"The parts take more than {_MOST_SITES:,} sites, which is the limit. Correct their ranges."
+        )
     require_memory(40 * n_sites, f"A partition of {n_sites:,} sites", "Check the ranges of the parts.")
 
 
 def ranges_of(sites: Sequence[int] | Ints) -> tuple[range, ...]:
-    """Rising sites as a few ranges."""
+    """Rising sites as a few ranges. Two of the three codon positions are two strides, not a range for each codon."""
     sites = np.asarray(sites)
+    if (n_turns := _turns(sites)) > 8:
+        for period in (3, 6):
+            phase = sites % period
+            strands = [sites[phase == each] for each in range(period)]
+            if 4 * sum(map(_turns, strands)) + 2 * period < n_turns:
+                return tuple(sorted((r for strand in strands for r in _runs(strand)), key=lambda r: r.start))
+    return _runs(sites)
+
+
+def _turns(sites: Ints) -> int:
+    """How often the step between sites changes."""
+    return int(np.count_nonzero(np.diff(sites, 2)))
+
+
+def _runs(sites: Ints) -> tuple[range, ...]:
     steps = np.diff(sites)
     # For each step, the position of the last site that the same step leads on to.
     ends = np.append(np.flatnonzero(np.diff(steps)) + 1, len(steps))

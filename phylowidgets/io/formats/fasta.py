@@ -1,20 +1,26 @@
 """FASTA."""
 
 import re
+from functools import partial
 from itertools import pairwise
 
 from phylowidgets.core.data.alignment import Alignment
 
 from ...core.errors import PhyloError
 from ...host.format import Format, ReadOptions
-from .rows import Row, alignment_of, numbered_lines, read_dots, symbols
+from . import pir
+from .genomes import is_xmfa, read_xmfa
+from .rows import Row, alignment_of, counts_or_states, numbered_lines, read_dots, symbols
 
 # FASTA cannot quote a name. Other programs strip these blanks; to us they say "the whole header is the name".
 _WHOLE_HEADER = "\t \t"
+_START = re.compile(r"(?:[;#](?i:(?!nexus|mega|#maf| *stockholm)).*\n\s*)*+>")
 _COMMENT_LINE = re.compile(r"^[ \t]*;.*", re.MULTILINE)
 
 
 def read(text: str, options: ReadOptions) -> Alignment:
+    if is_xmfa(text.lstrip()):  # Its first block may be too long for the '=' to have been seen.
+        return read_xmfa(text, options)
     starts = _header_starts(text)
     preamble = text[: starts[0]] if starts else text
     for number, line in numbered_lines(preamble):
@@ -35,7 +41,7 @@ def read(text: str, options: ReadOptions) -> Alignment:
                 "that lack a last line break are joined. Start each header on a line of its own."
             )
         headers.append(header)
-        sequences.append(symbols(_COMMENT_LINE.sub("", body) if ";" in body else body, options.alphabet))
+        sequences.append(symbols(_COMMENT_LINE.sub("", body) if ";" in body else body, options))
         lines.append(number)
         number += record.count("\n")
     rows = list(map(Row, _names(headers, options), sequences, lines))
@@ -72,8 +78,8 @@ def _names(headers: list[str], options: ReadOptions) -> list[str]:
 FASTA = Format(
     name="fasta",
     summary="Aligned FASTA",
-    recognises=re.compile(r"(?:[;#](?i:(?!nexus|mega|#maf| *stockholm)).*\n\s*)*+>").match,
+    recognises=lambda start: _START.match(start) and not pir.HEADER.match(start) and not is_xmfa(start),
     extensions=(".fasta", ".fa", ".fas", ".fna", ".faa", ".afa", ".fst"),
-    read_alignment=read,
+    read_alignment=partial(counts_or_states, read=read),
     write_alignment=write,
 )

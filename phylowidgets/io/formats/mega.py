@@ -67,7 +67,7 @@ def _scan(text: str, options: ReadOptions) -> tuple[list[Row], dict[str, str], l
                 f"Line {number} ({data[:40]!r}) belongs to no sequence. Start each name with '#'."
             )
         elif data:
-            named[-1][1].append(symbols(data, options.alphabet))
+            named[-1][1].append(symbols(data, options))
     return [Row(name, "".join(parts), line) for name, parts, line in named], settings, domains
 
 

@@ -1,18 +1,19 @@
 """The alignment in a NEXUS file: its matrix and its charsets."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 from phylowidgets.core.data.alignment import Alignment
-from phylowidgets.core.data.alphabet import Alphabet, as_alphabet
-from phylowidgets.core.data.concatenation import concatenated
+from phylowidgets.core.data.alphabet import DNA, PROTEIN, Alphabet, as_alphabet
 from phylowidgets.core.data.joining import as_charsets
 from phylowidgets.core.data.partition import Partition
 
 from ...core.errors import PhyloError
-from ...core.names import check_names
 from ...host.format import ReadOptions
+from ...host.registry import registered
 from ..messages import notice
 from ..partitions.model_names import kind_of_data
 from ..partitions.schemes import Part, Schemes, name_key
@@ -33,9 +34,13 @@ from .rows import (
     symbols,
     with_declared_symbols,
 )
+from .several import Matrix, chosen_matrix
 
 _NAME = re.compile(rf"""\s*({QUOTED}|"[^"]*+"|\S*)""")
-_STATE_SET = re.compile(r"[{(]([A-Za-z,/\s]+)[})]")
+_MOST_MEMBERS = 10**7
+_MOST_SETS = 65_000
+_SET_MARK = re.compile("[\U000f0000-\U000ffffd]")
+_STATE_SET = re.compile(r"[{(]([A-Za-z0-9?*.,/&\s-]++)[})]")
 _OF_MATRIX = re.compile(rf"""(?i)[^=(]*+\([^)]*?\bcharacters\s*=\s*({QUOTED}|"[^"]*+"|[^\s)]+)""")
 
 
@@ -52,16 +57,8 @@ class _Block:
 
 def read(text: str, options: ReadOptions) -> Alignment | None:
     blocks, _ = _blocks(commands(text, notice_open_end=True))
-    if not blocks:
-        return None
-    chosen = _chosen(blocks, options.matrix)
-    if len(chosen) == 1:
-        return _alignment(text, chosen[0], options)
-    titles = check_names([block.title for block in chosen], "matrix")
-    options = replace(options, partitions=None)
-    return concatenated(
-        {title: _alignment(text, block, options) for title, block in zip(titles, chosen, strict=True)}
-    )
+    matrices = [Matrix(block.title, block.matrix.line, partial(_alignment, text, block)) for block in blocks]
+    return chosen_matrix(matrices, options) if matrices else None
 
 
 def read_schemes(text: str) -> Schemes:
@@ -101,8 +98,9 @@ def _blocks(found: Iterable[Command]) -> tuple[list[_Block], list[Command]]:
             taxa = taxa_by_title[name_key(title)] = [unquoted(word) for word in command.words]
         elif command.keyword == "matrix" and command.block in ("data", "characters"):
             own_taxa = taxa_by_title.get(name_key(links["taxa"]), taxa) if "taxa" in links else taxa
-            blocks.append(_Block(command, settings, own_taxa, title or f"matrix{len(blocks) + 1}", loose))
-            by_title[name_key(blocks[-1].title)], loose, settings = blocks[-1], [], {}
+            blocks.append(_Block(command, settings, own_taxa, title, loose))
+            by_title |= {name_key(title): blocks[-1]} if title else {}
+            loose, settings = [], {}
         elif command.keyword not in ("tree", "utree", "translate"):
             named = _OF_MATRIX.match(command.body)
             owner = by_title.get(name_key(unquoted(named[1]) if named else links.get("characters", "")))
@@ -110,40 +108,44 @@ def _blocks(found: Iterable[Command]) -> tuple[list[_Block], list[Command]]:
     return blocks, loose
 
 
-def _chosen(blocks: list[_Block], choice: str | int | None) -> list[_Block]:
-    if choice == "all" or (choice is None and len(blocks) == 1):
-        return blocks
-    for number, block in enumerate(blocks, 1):
-        if name_key(str(choice)) in (name_key(block.title), str(number)):
-            return [block]
-    found = ", ".join(f"{block.title!r} (line {block.matrix.line})" for block in blocks[:20])
-    cause = (
-        f"The file holds {len(blocks)} matrices" if choice is None else f"There is no matrix {choice!r}, only"
-    )
-    raise PhyloError(
-        f"{cause}: {found}. Choose one with matrix=, by its name or its number from 1, or join them as genes with "
-        "matrix='all'."
-    )
-
-
 def _alignment(text: str, block: _Block, options: ReadOptions) -> Alignment:
     own = {command.keyword: command.words for command in block.sets if command.block == "phylowidgets"}
     if own.get("alphabet") and options.alphabet is None:
         options = replace(options, alphabet=as_alphabet(unquoted(own["alphabet"][0])))
-    alignment = _matrix(text, block.matrix, block.settings, block.taxa, options)
-    for command in block.sets:
-        if command.keyword in ("eliminate", "exclude") or (
-            command.keyword == "exset" and re.match(r"\s*\*[^=]*=\s*\S", command.body)
-        ):
-            notice(f"Line {command.line} excludes sites, but all were read. Drop them with alignment.select.")
+    try:
+        alignment = _matrix(text, block.matrix, block.settings, block.taxa, options)
+    except PhyloError:
+        if block.matrix.joined is None:
+            raise
+        alignment = _matrix(
+            text, block.matrix._replace(body=block.matrix.joined), block.settings, block.taxa, options
+        )
+    _notice_what_is_not_done(block.sets)
     width = alignment.alphabet.width
     n_columns = alignment.n_sites * width
-    charsets = _charsets(read_sets(block.sets, n_columns), width)
+    charsets = _charsets(read_sets(block.sets, n_columns), n_columns, width)
     if not charsets and (kinds := _mixed_kinds(block.settings)) and len(kinds) > 1:
         charsets = dict(kinds)
     columns = {int(word) - 1 for word in own.get("breaks", ()) if re.fullmatch("[0-9]{1,12}", word)}
     breaks = {column // width for column in columns if width <= column < n_columns}
     return replace(alignment, charsets=charsets, breaks=tuple(sorted(breaks)))
+
+
+def _notice_what_is_not_done(found: Iterable[Command]) -> None:
+    for command in found:
+        in_force = re.match(r"\s*+\*[^=(]*+(?:\([^)]*+\))?\s*+=\s*+(\S.*)", command.body, re.DOTALL)
+        if command.keyword in ("eliminate", "exclude") or (command.keyword == "exset" and in_force):
+            notice(f"Line {command.line} excludes sites, but all were read. Drop them with alignment.select.")
+        elif command.keyword == "delete" and command.block in ("paup", "mrbayes"):
+            notice(f"Line {command.line} deletes taxa, but all were read. Drop them with alignment.select.")
+        elif (
+            command.keyword == "wtset"
+            and in_force
+            and not re.fullmatch(r"1(\.0*)?\s*:[^:]*|[1\s]*", in_force[1])
+        ):
+            notice(
+                f"Line {command.line} weights the sites, but each counts once. Use alignment.with_weights."
+            )
 
 
 def _mixed_kinds(settings: dict[str, str]) -> Partition | None:
@@ -172,13 +174,12 @@ def _matrix(
             f"The matrix on line {matrix.line} has no size. Put 'DIMENSIONS NTAX=… NCHAR=…;' first."
         )
     options = _with_datatype(options, settings)
-    alphabet = options.alphabet
     lines = _lines(text, matrix)
-    interleaved = options.interleaved
-    if interleaved is None and settings.get("interleave", "no").lower() not in ("no", "false"):
-        interleaved = True
-    layout = _Layout(alphabet, interleaved)
-    if "nolabels" in settings or settings.get("labels", "").lower() == "no" or "transpose" in settings:
+    layout = _Layout(
+        options,
+        (_says(settings, "interleave") or None) if options.interleaved is None else options.interleaved,
+    )
+    if not _is_labelled(settings) or _says(settings, "transpose"):
         rows = layout.rows_named_elsewhere(lines, taxa, n_sites, settings)
     else:
         rows = layout.rows(lines, n_taxa, n_sites)
@@ -187,6 +188,7 @@ def _matrix(
     if taxa and not {row.name for row in rows} & set(taxa):
         by_number = {str(number): name for number, name in enumerate(taxa, start=1)}
         rows = [row._replace(name=by_number.get(row.name, row.name)) for row in rows]
+    rows = _spelt_as(taxa, rows)
     equated = re.findall(r"(\S)\s*=\s*([{(][^})]*[})]|\S)", settings.get("equate", ""))
     table = {
         ord(case): layout.clean(meant) for symbol, meant in equated for case in symbol + symbol.swapcase()
@@ -194,18 +196,51 @@ def _matrix(
     rows = [row._replace(sequence=row.sequence.translate(table)) for row in rows] if table else rows
     match, missing, gap = (settings.get(key, "")[:1] for key in ("matchchar", "missing", "gap"))
     rows = with_declared_symbols(rows, options, match=match, missing=missing, gap=gap)
-    return alignment_of(
+    alignment = alignment_of(
         read_dots(rows, options, usual="missing"), options, layout.spell if layout.sets else None
     )
+    if (
+        settings.get("datatype", "").lower() == "standard"
+        and not options.alphabet
+        and alignment.alphabet in (DNA, PROTEIN)
+    ):
+        raise PhyloError(
+            "The matrix has DATATYPE=standard, and no installed alphabet has its symbols. If they are DNA or protein, "
+            "say so with alphabet=."
+        )
+    return alignment
+
+
+def _says(settings: dict[str, str], key: str) -> bool:
+    """Whether a switch is on: 'TRANSPOSE' and 'TRANSPOSE=YES', but not 'TRANSPOSE=NO'."""
+    return settings.get(key, "no").lower() not in ("no", "n", "false", "off", "0")
+
+
+def _is_labelled(settings: dict[str, str]) -> bool:
+    return not _says(settings, "nolabels") and ("labels" not in settings or _says(settings, "labels"))
+
+
+def _spelt_as(names: Iterable[str], rows: list[Row]) -> list[Row]:
+    """In NEXUS, letter case is free and an underscore is a blank. A taxon is spelt as it was first."""
+    exact = dict.fromkeys(names)
+    first = {name_key(name): name for name in reversed(exact)}
+    return [
+        row if row.name in exact else row._replace(name=first.get(name_key(row.name), row.name))
+        for row in rows
+    ]
 
 
 def _with_datatype(options: ReadOptions, settings: dict[str, str]) -> ReadOptions:
     datatype = settings.get("datatype", "").lower()
     if options.alphabet or (options.partitions and len(set(options.partitions.alphabets.values())) > 1):
-        return options
+        return replace(options, digits=datatype.startswith("mixed"))
     if kinds := _mixed_kinds(settings):
-        return replace(options, partitions=kinds)
-    if datatype in ("", "standard"):
+        return replace(options, partitions=kinds, digits=bool(set(kinds) - {"dna", "protein"}))
+    if datatype == "standard" or (not datatype and re.search("[0-9]", settings.get("symbols", ""))):
+        declared = set("".join(settings.get("symbols", "").upper().split()))
+        same = [each for each in registered("alphabet") if set(each.states) == declared]
+        return replace(options, alphabet=same[0] if same else None, digits=True)
+    if not datatype:
         return options
     if (kind := kind_of_data(datatype)) is None:
         raise PhyloError(
@@ -218,14 +253,14 @@ def _with_datatype(options: ReadOptions, settings: dict[str, str]) -> ReadOption
 class _Layout:
     """Finds the rows in a matrix. A set of states such as {AG} is one site, and is held by a private mark."""
 
-    def __init__(self, alphabet: Alphabet | None, interleaved: bool | None) -> None:
-        self.alphabet, self.interleaved = alphabet, interleaved
+    def __init__(self, options: ReadOptions, interleaved: bool | None) -> None:
+        self.options, self.interleaved = options, interleaved
         self.sets: dict[str, str] = {}
+        self._states: dict[str, str] = defaultdict(str)
+        self._code_of = cache(_ambiguity_code)
 
     def clean(self, text: str) -> str:
-        return symbols(
-            _STATE_SET.sub(self._mark, text) if "{" in text or "(" in text else text, self.alphabet
-        )
+        return symbols(_STATE_SET.sub(self._mark, text) if "{" in text or "(" in text else text, self.options)
 
     def split_name(self, line: str) -> tuple[str, str]:
         name = _NAME.match(line)
@@ -234,7 +269,8 @@ class _Layout:
 
     def rows(self, lines: list[Line], n_taxa: int | None, n_sites: int) -> list[Row]:
         def by_name() -> list[Row]:
-            return join_by_name(Row(*self.split_name(line), number) for number, line in lines)
+            pieces = [Row(*self.split_name(line), number) for number, line in lines]
+            return join_by_name(_spelt_as([row.name for row in pieces[:n_taxa]], pieces))
 
         if self.interleaved:
             return by_name()
@@ -245,7 +281,7 @@ class _Layout:
         word = re.compile(rf"{QUOTED}|{_STATE_SET.pattern}|\S+")
         words = [(number, found[0]) for number, line in lines for found in word.finditer(line)]
         others = [sequential_rows(words, n_sites, self.split_name, self.clean)]
-        if self.interleaved is None and n_taxa and len({self.split_name(x)[0] for _, x in lines}) == n_taxa:
+        if self.interleaved is None and n_taxa and self._n_names(lines, n_taxa) == n_taxa:
             others.append(by_name())
         valid = [rows for rows in others if n_taxa and agrees(rows, n_taxa, n_sites)]
         return valid[0] if valid else most_plausible([by_line, *others[1:]], n_taxa, n_sites)
@@ -257,15 +293,15 @@ class _Layout:
             raise PhyloError(
                 "The matrix is transposed or has no names, and no TAXLABELS gives them. Add those."
             )
-        labelled = "nolabels" not in settings and settings.get("labels", "").lower() != "no"
+        labelled, transposed = _is_labelled(settings), _says(settings, "transpose")
         pieces = [self.split_name(line)[1] if labelled else self.clean(line) for _, line in lines]
         data, first = "".join(pieces), lines[0][0] if lines else 0
-        if len(data) != len(taxa) * n_sites or ("transpose" in settings and self.interleaved):
+        if len(data) != len(taxa) * n_sites or (transposed and self.interleaved):
             raise PhyloError(
                 f"The matrix from line {first} is not {len(taxa)} taxa × {n_sites} sites in a layout that "
                 "can be read. Save it with one named row for each taxon."
             )
-        if "transpose" in settings:
+        if transposed:
             sequences = [data[i :: len(taxa)] for i in range(len(taxa))]
         elif self.interleaved:
             sequences = ["".join(pieces[i :: len(taxa)]) for i in range(len(taxa))]
@@ -275,12 +311,21 @@ class _Layout:
 
     def spell(self, sequence: str, alphabet: Alphabet) -> str:
         """The sequence with an ambiguity code for each set."""
-        used = [(states, mark) for states, mark in self.sets.items() if mark in sequence]
-        return sequence.translate({ord(mark): _ambiguity_code(states, alphabet) for states, mark in used})
+        return _SET_MARK.sub(lambda mark: self._code_of(self._states[mark[0]], alphabet), sequence)
+
+    def _n_names(self, lines: list[Line], n_taxa: int) -> int:
+        starts = [Row(self.split_name(line)[0], "", number) for number, line in lines]
+        return len({row.name for row in _spelt_as([row.name for row in starts[:n_taxa]], starts)})
 
     def _mark(self, found: re.Match[str]) -> str:
-        states = "".join(sorted(set(filter(str.isalpha, found[1].upper()))))
-        return self.sets.setdefault(states, chr(0xF0000 + len(self.sets) % 0xFFFE))
+        states = "".join(dict.fromkeys(re.sub(r"[\s,/&]", "", found[1].upper())))
+        if len(self.sets) >= _MOST_SETS:
+            raise PhyloError(
+                f"The matrix has {_MOST_SETS:,} different sets of states, which is the limit. Write '?' for some."
+            )
+        mark = self.sets.setdefault(states, chr(0xF0000 + len(self.sets)))
+        self._states[mark] = states
+        return mark
 
 
 def _lines(text: str, matrix: Command) -> list[Line]:
@@ -300,7 +345,7 @@ def _ambiguity_code(states: str, alphabet: Alphabet) -> str:
         return "{"  # Refused with its taxon and site, as any stray symbol is.
     wanted = alphabet.masks[codes].any(axis=0)
     for symbol, mask in zip(alphabet.symbols, alphabet.masks, strict=True):
-        if (mask == wanted).all():
+        if (mask == wanted).all() and "-" not in states:  # A gap or a base is not "any base".
             return "?" if wanted.all() else symbol
     notice(f"No {alphabet.name} symbol stands for {{{states}}}, so it was read as missing data.")
     return "?"
@@ -312,16 +357,21 @@ def _count(settings: dict[str, str], key: str) -> int | None:
     return int(settings[key]) if key in settings else None
 
 
-def _charsets(sets: Schemes, width: int) -> dict[str, tuple[int, ...]]:
+def _charsets(sets: Schemes, n_columns: int, width: int) -> dict[str, tuple[int, ...]]:
     """The charsets that can be read. The others do not cost the alignment."""
-    ranges, faults = {}, []
+    ranges, faults, room = {}, [], max(_MOST_MEMBERS, 20 * n_columns)
     for name, part in sets.sets.items():
         if isinstance(part, PhyloError):
             faults.append(str(part))
         elif part.files:
             faults.append(f"The charset {name!r} is of another file, {part.files[0]!r}.")
+        elif (size := sum(map(len, part.ranges))) > room:
+            faults.append(
+                f"With {name!r}, the charsets would list more sites than the limit: "
+                f"{_MOST_MEMBERS:,}, or 20 times those of the matrix."
+            )
         else:
-            ranges[name] = part.ranges
+            ranges[name], room = part.ranges, room - size
     charsets = as_charsets(ranges)
     for name, columns in list(charsets.items()) if width > 1 else ():
         charsets[name] = tuple(sorted({column // width for column in columns}))

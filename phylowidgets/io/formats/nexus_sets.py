@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from phylowidgets.core.data.partition import ranges_of
+from phylowidgets.core.data.partition import TO_THE_END, ranges_of
 
 from ...core.errors import PhyloError
 from ..partitions.model_names import is_kind, is_model, kind_of_data, model_and_alphabet
@@ -118,7 +118,11 @@ class _Reader:
                     )
                 return self._counted(part.ranges)
             if word.lower() == "remainder":
-                return remainder((r for part in earlier for r in self._counted(part.ranges)), self.n_sites)
+                taken = self._counted(tuple(each for part in earlier for each in part.ranges))
+                self.n_ranges += (
+                    self.n_sites or max((each.stop % TO_THE_END or each.start for each in taken), default=0)
+                ) // 200
+                return self._counted(remainder(taken, self.n_sites))
             return everything(self.n_sites) if word.lower() in ("all", "*") else None
 
         return Part(read_sites(text, self.n_sites, named))

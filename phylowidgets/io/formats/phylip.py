@@ -3,14 +3,18 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
-from itertools import accumulate, pairwise
+from itertools import pairwise
+
+import numpy as np
 
 from phylowidgets.core.data.alignment import Alignment
 
-from ...core.errors import PhyloError, listing
+from ...core.errors import PhyloError, listing, silenced
 from ...host.format import Format, ReadOptions
 from ..messages import notice
+from . import paml
 from .newick import TREE_LINE
 from .rows import (
     Line,
@@ -18,6 +22,7 @@ from .rows import (
     agrees,
     alignment_of,
     check_counts,
+    counts_or_states,
     first_word,
     most_plausible,
     numbered_lines,
@@ -25,9 +30,9 @@ from .rows import (
     sequential_rows,
     symbols,
 )
+from .several import Matrix, chosen_matrix
 
 _HEADER = re.compile(r"\s*([0-9]{1,12})[^\S\n]+([0-9]{1,12})((?:[^\S\n]+[A-Za-z]+)*)[^\S\n]*(?=\n|$)")
-_NOTES = re.compile(r"\s*(?:[_=]{5}|\S+\s.*[,:;()/])")
 _AFTER_DATA = re.compile(rf"\s*//|{TREE_LINE}")  # PAML's end mark, or a tree for the program to use.
 
 
@@ -44,28 +49,75 @@ _NAME_STYLES: dict[str, Callable[[str], tuple[str, str]]] = {
 
 
 def read(text: str, options: ReadOptions) -> Alignment:
-    n_taxa, n_sites, flags, lines = _header_and_lines(text)
-    declared = True if "I" in flags else False if "S" in flags else None
-    interleaved = declared if options.interleaved is None else options.interleaved
-    readings = partial(_readings, n_sites=n_sites, options=options, interleaved=interleaved)
-    for end in _possible_ends(lines, n_taxa * n_sites):
+    lines = numbered_lines(text)
+    if not lines or not _header(lines[0][1]):
+        raise PhyloError(
+            "A PHYLIP file starts with the numbers of taxa and of sites, as in '6 60'. Add them."
+        )
+    starts, size, needed = list[int](), 0, 0
+    for index, (_, line) in enumerate(lines):
+        # Above the end of a matrix, two numbers are a ruler or data.
+        if size >= needed and (header := _header(line)):
+            starts.append(index)
+            size, needed = 0, int(header[1]) * int(header[2])
+        elif size >= needed and (line.lstrip().startswith("//") or paml.is_rule(line)):
+            break
+        else:
+            size += len(line)
+    matrices = [
+        Matrix("", lines[start][0], partial(_alignment, lines[start:stop]))
+        for start, stop in pairwise([*starts, len(lines)])
+    ]
+    if len(matrices) > 1:
+        try:
+            with silenced():
+                for matrix in matrices[:2]:
+                    matrix.read(options)
+        except PhyloError:  # Those were numbers in the notes, or the file has a fault.
+            return _alignment(lines, options)
+    return chosen_matrix(matrices, options)
+
+
+def _alignment(lines: list[Line], options: ReadOptions) -> Alignment:
+    n_taxa, n_sites, flags, lines = _header_and_data(lines)
+    lines, genes = paml.take_genes(lines, flags, n_sites) if "G" in flags else (lines, {})
+    lines, counts = paml.take_counts(lines, n_sites) if "P" in flags else (lines, None)
+    if options.interleaved is None and ("I" in flags or "S" in flags):
+        options = replace(options, interleaved="I" in flags)
+    alignment = alignment_of(_rows(lines, n_taxa, n_sites, options), options)
+    if alignment.alphabet.width > 1 and counts is None:
+        return alignment
+    return (
+        replace(alignment, charsets=genes, site_weights=np.array(counts) if counts else None)
+        if genes or counts
+        else alignment
+    )
+
+
+def _rows(lines: list[Line], n_taxa: int, n_sites: int, options: ReadOptions) -> list[Row]:
+    readings = partial(_readings, n_sites=n_sites, options=options, interleaved=options.interleaved)
+    ends = [len(lines)]
+    for end in ends:
         valid: dict[tuple[Row, ...], str] = {}
+        below = set[int]()  # The lines that follow a whole matrix.
         for style, layout, rows in readings(lines[:end], block_sizes={n_taxa}):
             if agrees(rows, n_taxa, n_sites) and all(row.name for row in rows):
                 valid.setdefault(tuple(rows), f"names={style!r}, interleaved={layout}")
+            elif len(rows) > n_taxa and agrees(rows[:n_taxa], n_taxa, n_sites):
+                below.add(rows[n_taxa].line)
         if valid:
             if end < len(lines):
                 notice(f"The text from line {lines[end][0]} on was taken for notes, and was not read.")
-            rows = read_dots(_only_reading(valid, options), options, usual="match")
-            return alignment_of(rows, options)
-    for number, line in lines:
-        if (header := _HEADER.fullmatch(line)) and int(header[1]) == n_taxa:
-            raise PhyloError(f"A second alignment starts on line {number}. Put each in a file of its own.")
+            return read_dots(_only_reading(valid, options), options, usual="match")
+        if end == len(lines):  # PAML allows notes below the data.
+            starts = {i for i, (number, _) in enumerate(lines) if number in below}
+            starts.add(paml.first_remark(lines, n_taxa, n_sites) or 0)
+            ends += [start for start in sorted(starts) if start and paml.are_notes(lines[start:], n_sites)]
     first_block = next(_paragraph_starts(lines), len(lines))
     tried = [rows for *_, rows in readings(lines, block_sizes={n_taxa, first_block, len(lines)})]
     rows = most_plausible(tried or [[]], n_taxa, n_sites)
     check_counts(rows, n_taxa, n_sites)
-    return alignment_of(rows, options)
+    return rows
 
 
 def write(alignment: Alignment) -> str:
@@ -79,20 +131,20 @@ def write(alignment: Alignment) -> str:
     return f"{alignment.n_taxa} {alignment.n_sites * alignment.alphabet.width}\n{''.join(rows)}"
 
 
-def _header_and_lines(text: str) -> tuple[int, int, str, list[Line]]:
-    header = _HEADER.match(text)
-    if header is None or not int(header[1]) or not int(header[2]):
-        raise PhyloError(
-            "A PHYLIP file starts with the numbers of taxa and of sites, as in '6 60'. Add them."
-        )
-    flags, lines = "".join(header[3].upper().split()), numbered_lines(text)[1:]
-    if unknown := set(flags) - set("ISGC"):
+def _header(line: str) -> re.Match[str] | None:
+    header = _HEADER.fullmatch(line)
+    return header if header and int(header[1]) and int(header[2]) else None
+
+
+def _header_and_data(lines: list[Line]) -> tuple[int, int, str, list[Line]]:
+    header = _header(lines[0][1])
+    assert header is not None
+    flags, lines = "".join(header[3].upper().split()), lines[1:]
+    if unknown := set(flags) - set("ISGCP"):
         raise PhyloError(
             f"The header has the option {min(unknown)!r}, which is not read. Save the plain alignment "
             "without it."
         )
-    if "G" in flags and lines and re.fullmatch(r"\s*G[\s0-9]+", lines[0][1]):  # PAML's genes, in digits.
-        lines = lines[next((i for i, (_, line) in enumerate(lines) if i and symbols(line, None)), 1) :]
     for index, (_, line) in enumerate(lines):
         if index >= int(header[1]) and _AFTER_DATA.match(line):
             counts_trees = line.lstrip()[0] == "(" and lines[index - 1][1].strip().isdigit()
@@ -105,21 +157,11 @@ def _paragraph_starts(lines: list[Line]) -> Iterator[int]:
     return (index for index, (above, line) in enumerate(pairwise(lines), start=1) if line[0] > above[0] + 1)
 
 
-def _possible_ends(lines: list[Line], n_symbols: int) -> Iterator[int]:
-    """All the lines; or, as PAML allows, those above a paragraph of notes, which no row could be taken for."""
-    yield len(lines)
-    sizes = list(accumulate(len(line) for _, line in lines))
-    for start in _paragraph_starts(lines):
-        if sizes[start - 1] > n_symbols and _NOTES.match(lines[start][1]):
-            yield start
-            return
-
-
 def _readings(
     lines: list[Line], n_sites: int, options: ReadOptions, interleaved: bool | None, block_sizes: set[int]
 ) -> Iterator[tuple[str, bool, list[Row]]]:
     """Each way to read the lines: the style of names, whether it is interleaved, and the rows."""
-    clean = cache(partial(symbols, alphabet=options.alphabet))
+    clean = cache(partial(symbols, options=options))
     for style in [options.names] if options.names else _NAME_STYLES:
 
         def split_name(line: str, style: str = style) -> tuple[str, str]:
@@ -178,6 +220,6 @@ PHYLIP = Format(
     summary="PHYLIP: strict or relaxed, sequential or interleaved, and PAML's style",
     recognises=_recognises,
     extensions=(".phy", ".phylip"),
-    read_alignment=read,
+    read_alignment=partial(counts_or_states, read=read),
     write_alignment=write,
 )

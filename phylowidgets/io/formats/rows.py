@@ -3,21 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from phylowidgets.core.data.alignment import Alignment
-from phylowidgets.core.data.alphabet import PROTEIN, Alphabet, detect_alphabet
+from phylowidgets.core.data.alphabet import PROTEIN, Alphabet, as_alphabet, detect_alphabet
 
-from ...core.errors import PhyloError, listing
+from ...core.errors import PhyloError, listing, silenced
 from ...host.format import ReadOptions
 from ..messages import notice
 from .columns import alignment_by_parts
 
 Line: TypeAlias = tuple[int, str]  # With its number, from 1.
 
-_COUNT = re.compile(r"[0-9]+|\[[0-9]+\]")
+_COUNT = re.compile(r"[0-9]{1,9}|\[[0-9]+\]")
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 _MARK_NAME = "quote the name (NEXUS) or put two spaces after it (PHYLIP)"
 _UNINFORMATIVE = np.frombuffer(b"-?~*.NX", dtype=np.uint8)
@@ -40,15 +42,54 @@ def first_word(line: str) -> tuple[str, str]:
     return word, rest
 
 
-def symbols(text: str, alphabet: Alphabet | None) -> str:
+def symbols(text: str, options: ReadOptions) -> str:
     """A sequence without its spaces and running counts. A digit among letters stays, and is refused later."""
     if text.isascii():  # The usual row, at the speed of a copy.
         joined = text.encode().translate(_DIGITS_TO_ZERO, b" \t\n\v\f")
         if b"0" not in joined:
             return joined.decode()
-    if alphabet and any(map(str.isdigit, alphabet.symbols)):
+    if options.digits or (options.alphabet and has_digits(options.alphabet)):
         return "".join(text.split())
     return "".join([word for word in text.split() if not _COUNT.fullmatch(word)])
+
+
+def has_digits(alphabet: Alphabet) -> bool:
+    return any(map(str.isdigit, "".join(alphabet.states)))
+
+
+def counts_or_states(
+    text: str, options: ReadOptions, *, read: Callable[[str, ReadOptions], Alignment]
+) -> Alignment:
+    """Numbers in rows are running counts, unless the data turn out to be digits, as binary characters are."""
+    if options.alphabet:
+        return read(text, options)
+    digits = replace(options, digits=True)
+    try:
+        alignment = read(text, options)
+    except PhyloError as fault:
+        try:
+            with silenced():
+                alignment = read(text, digits)
+        except PhyloError as other:
+            sample = text[:100_000]
+            mostly_digits = 2 * sum(map(str.isdigit, sample)) > sum(map(str.isalpha, sample))
+            raise (other if mostly_digits else fault) from None
+        if not has_digits(alignment.alphabet):
+            raise
+    if not alignment.has_data.any() and re.search(r"(?m)^[0-9]+$", text):  # Only the lines of gaps were kept.
+        with suppress(PhyloError):
+            return read(text, digits)
+    return read(text, digits) if has_digits(alignment.alphabet) else alignment
+
+
+def with_kind(options: ReadOptions, declared: str, rows: Sequence[Row]) -> ReadOptions:
+    """The kind of data that a PIR or MSF file declares. Some programs call everything protein, even DNA."""
+    if options.alphabet or options.partitions or not declared:
+        return options
+    sample = "".join(row.sequence[:1000] for row in rows[:100]).upper()
+    if declared == "protein" and sum(map(sample.count, "ACGTUN")) >= 0.9 * sum(map(str.isalpha, sample)):
+        return options
+    return replace(options, alphabet=as_alphabet(declared))
 
 
 def sequential_rows(
@@ -121,7 +162,9 @@ def check_counts(rows: Sequence[Row], n_taxa: int | None, n_sites: int | None) -
             "Correct the header, unless the file is cut off."
         )
     name, sequence, line = odd[0]
-    if stray := re.search(r"[^A-Za-z?*.~\U000f0000-\U000ffffd-]", sequence):
+    if stray := re.search(
+        r"[^A-Za-z?*.~!\U000f0000-\U000ffffd-]", "" if sequence[:1].isdigit() else sequence
+    ):
         mend = f"It holds {stray[0]!r}, which is no symbol. If that is part of the name, {_MARK_NAME}."
     elif len(sequence) > (n_sites or 0):
         mend = f"Check that row and the header's counts. If the name holds a space, {_MARK_NAME}."
@@ -156,17 +199,32 @@ def read_dots(rows: list[Row], options: ReadOptions, *, usual: str) -> list[Row]
     if options.dots == "match":
         return fill_matches(rows)
     dotted = [row for row in rows if "." in row.sequence]
-    if options.dots or not dotted or dotted[0] is rows[0] or len({len(row.sequence) for row in rows}) > 1:
+    whole = next((row for row in rows if "." not in row.sequence), None)
+    if options.dots or not dotted or whole is None or len({len(row.sequence) for row in rows}) > 1:
         return rows
-    # Whoever writes dots for matches never spells a match out.
-    first = _upper_bytes(rows[0].sequence)
-    known = ~np.isin(first, _UNINFORMATIVE)
-    spelt = {row.name: int(((_upper_bytes(row.sequence) == first) & known).sum()) for row in rows[1:]}
-    dots, spelt_among_dots = (sum(r.sequence.count(".") for r in dotted), sum(spelt[r.name] for r in dotted))
-    if usual == "missing" and spelt_among_dots:
-        return rows
+    # Whoever writes dots for matches hardly ever spells a match out. Beside dots for gaps, most letters match.
+    first = _upper_bytes(whole.sequence)
+    known, spelt, letters = ~np.isin(first, _UNINFORMATIVE), {}, 0
+    for row in rows:
+        own = _upper_bytes(row.sequence)
+        spelt[row.name] = 0 if row is whole else int(((own == first) & known).sum())
+        letters += int((~np.isin(own, _UNINFORMATIVE) & known).sum()) * ("." in row.sequence)
+    dots, matches = sum(row.sequence.count(".") for row in dotted), sum(spelt[row.name] for row in dotted)
+    inner = any("." in row.sequence.strip(".") for row in dotted)
     clear = not any(spelt.values())
-    match = clear or (dots > spelt_among_dots and any(row.sequence.strip(".") for row in dotted))
+    if usual == "missing" and matches:
+        if matches > letters / 2 and not (inner and dots > 10 * matches):
+            return rows
+        match = dots > matches and matches <= letters / 3
+    else:
+        match = clear or (dots > matches and any(row.sequence.strip(".") for row in dotted))
+    if whole is not rows[0]:
+        if match and letters:
+            notice(
+                f"The dots in {listing((row.name for row in dotted), 3)} were read as missing data. If they repeat "
+                f"{whole.name!r}, put that row first; if not, confirm with dots='missing'."
+            )
+        return rows
     if usual == "missing" or not clear:
         notice(
             f"The dots in {listing((row.name for row in dotted), 3)} may repeat the first row or be missing "
@@ -202,6 +260,8 @@ def alignment_of(
         lines = listing(row.line for row in rows if row.name == name)
         raise PhyloError(f"More than one sequence is named {name!r} (lines {lines}). Give each its own name.")
     names, sequences, alphabet = [row.name for row in rows], [row.sequence for row in rows], options.alphabet
+    if alphabet is None or "!" not in "".join(alphabet.symbols):  # MACSE's mark for a frameshift.
+        sequences = [sequence.replace("!", "?") for sequence in sequences]
     if alphabet is None and options.partitions is not None:
         return alignment_by_parts(names, sequences, options.partitions, spell)
     if spell:
@@ -210,6 +270,7 @@ def alignment_of(
     alignment = Alignment.from_sequences(zip(names, sequences, strict=True), alphabet=alphabet)
     if options.alphabet is None and alignment.alphabet == PROTEIN:
         _notice_dna_among_proteins(rows)
+        _notice_dna_beside_proteins(alignment)
     return alignment
 
 
@@ -224,6 +285,21 @@ def _notice_dna_among_proteins(rows: Sequence[Row]) -> None:
         notice(
             f"The alignment was read as protein, but {listing(suspects)} look like DNA. Translate or remove "
             "them, or confirm with alphabet='protein'."
+        )
+
+
+def _notice_dna_beside_proteins(alignment: Alignment) -> None:
+    sample = alignment.codes[:100]
+    is_base = np.isin(np.arange(len(PROTEIN.symbols)), PROTEIN.encode("ACGT"))
+    is_other = ~is_base
+    is_other[PROTEIN.encode("NRYSWKM")] = is_other[PROTEIN.missing_code :] = False
+    others = np.concatenate([[-1], np.flatnonzero(is_other[sample].any(axis=0)), [alignment.n_sites]])
+    longest = np.diff(others).argmax()
+    run = sample[:, others[longest] + 1 : others[longest + 1]]
+    if is_base[run].any(axis=0).sum() >= 50 and is_base[run].sum() > 0.9 * (run < PROTEIN.missing_code).sum():
+        notice(
+            f"The alignment was read as protein, but sites {others[longest] + 2} to {others[longest + 1]} look like "
+            "DNA. Give the partition file with partitions=, or confirm with alphabet='protein'."
         )
 
 

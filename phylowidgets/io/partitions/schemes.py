@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 from phylowidgets.core.data.partition import TO_THE_END, Partition
 
 from ...core.errors import PhyloError, listing, suggest
+from .site_lists import check_size, ended
 
 Choice: TypeAlias = str | Sequence[str] | None
 
@@ -86,7 +87,7 @@ class Schemes:
             ranges = [each for part in parts.values() for each in part.ranges]
             far = max(e.start + 6 * min(e.step, 100) if e.stop == TO_THE_END else e.stop for e in ranges)
             try:
-                as_partition(parts).within(far)
+                as_partition({name: Part(ended(part.ranges, far)) for name, part in parts.items()})
             except PhyloError as error:
                 if " overlap, " not in str(error):
                     raise
@@ -98,6 +99,7 @@ class Schemes:
 
 
 def as_partition(parts: Mapping[str, Part]) -> Partition:
+    check_size(each for part in parts.values() for each in part.ranges)
     return Partition(
         {name: part.ranges for name, part in parts.items()},
         models={name: part.model for name, part in parts.items() if part.model},

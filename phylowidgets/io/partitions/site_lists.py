@@ -48,11 +48,24 @@ def remainder(taken: Iterable[range], n_sites: int | None) -> tuple[range, ...]:
         raise PhyloError("the remainder of such strides cannot be told without the number of sites")
     end = n_sites or max((each.start if each.stop == TO_THE_END else each.stop for each in taken), default=0)
     require_sites(end)
+    check_size(ended(taken, end))
     free = np.ones(end + period * (n_sites is None), dtype=bool)
     for each in taken:
         free[each.start : each.stop : each.step] = False
     beyond = (range(end + at, TO_THE_END, period) for at in np.flatnonzero(free[end:]).tolist())
     return (*ranges_of(np.flatnonzero(free[:end])), *beyond)
+
+
+def ended(ranges: Iterable[range], n_sites: int) -> tuple[range, ...]:
+    return tuple(range(each.start, min(each.stop, n_sites), each.step) for each in ranges)
+
+
+def check_size(ranges: Iterable[range]) -> None:
+    """Refuses ranges that a few digits describe and that would take minutes to sort."""
+    closed = [each for each in ranges if each.stop != TO_THE_END]
+    require_sites(sum(map(len, closed)))
+    if sum(len(each) for each in closed if 6 % each.step) > MOST_RANGES:
+        raise PhyloError(f"Strides other than 2, 3 and 6 take over {MOST_RANGES:,} sites, which is the limit")
 
 
 def _range(found: re.Match[str], n_sites: int | None) -> range:
