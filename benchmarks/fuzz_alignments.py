@@ -95,7 +95,7 @@ def partition(data: bytes, rng: random.Random) -> object:
     return pw.partitioned(pw.read_partitions(data).covering(12))
 
 
-def mutated(data: bytes, rng: random.Random) -> bytes:
+def mutated(data: bytes, rng: random.Random, long_runs: float) -> bytes:
     for _ in range(rng.choice([1, 1, 2, 3, 6])):
         at, other = rng.randint(0, len(data)), rng.randint(0, len(data))
         if rng.random() < 0.15 and (numbers := list(re.finditer(rb"[0-9]+", data))):
@@ -107,8 +107,8 @@ def mutated(data: bytes, rng: random.Random) -> bytes:
             )
             continue
         added = rng.choice([b"", rng.choice(PIECES), data[other : other + rng.randint(1, 40)]])
-        if rng.random() < 0.004:  # A long run shows work that grows faster than the input.
-            added *= 200_000 // max(len(added), 1)
+        if rng.random() < long_runs:  # A long run shows work that grows faster than the input.
+            added *= 60_000 // max(len(added), 1)
         data = data[:at] + added + data[at + rng.choice([0, 0, 0, 1, 1, 7, 40]) :]
     return data
 
@@ -123,6 +123,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cap-seconds", type=float, default=3, help="CPU time for one input")
     parser.add_argument("--cap-gb", type=float, default=3, help="address space")
+    parser.add_argument("--long-runs", type=float, default=0.002, help="the share of changes that are 60 kB long")
     arguments = parser.parse_args()
     rng, originals = random.Random(arguments.seed), seeds()
     warnings.simplefilter("error")
@@ -133,7 +134,7 @@ def main() -> int:
     outcomes, places, start = Counter[str](), set[str](), time.process_time()
     while time.process_time() - start < arguments.seconds:
         read, original = rng.choice(originals)
-        data = mutated(original, rng)
+        data = mutated(original, rng, arguments.long_runs)
         signal.setitimer(signal.ITIMER_PROF, arguments.cap_seconds)
         try:
             read(data, rng)

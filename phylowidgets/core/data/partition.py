@@ -70,16 +70,20 @@ class Partition(Mapping[str, tuple[int, ...]]):
         n_sites = max(each[-1] for name in names for each in self._closed_ranges(name)) + 1
         require_sites(n_sites)
         owner = np.full(n_sites, -1, dtype=np.int32)
-        for position, own in enumerate(map(self.sites, names)):
-            if (taken := own[owner[own] >= 0]).size:
+        for position, name in enumerate(names):
+            spans = [slice(each.start, each.stop, each.step) for each in self.ranges[name]]
+            if any(owner[span].max() >= 0 for span in spans):
+                taken = (own := self.sites(name))[owner[own] >= 0]
                 other = owner[taken[0]]
                 raise PhyloError(
                     f"The parts {names[other]!r} and {names[position]!r} overlap, at "
                     f"{_some_sites(taken[owner[taken] == other])}. A site can be in one part only: correct the "
                     "ranges, or keep only parts of one scheme, such as the genes or the codon positions."
                 )
-            owner[own] = position
-        return frozen(owner, np.int32)
+            for span in spans:
+                owner[span] = position
+        owner.flags.writeable = False
+        return owner
 
     def sites(self, name: str) -> Ints:
         """A part's sites, in order."""
@@ -87,6 +91,7 @@ class Partition(Mapping[str, tuple[int, ...]]):
 
     def covering(self, n_sites: int) -> "Partition":
         """This partition for an alignment of that length, if each of its sites is in exactly one part."""
+        require_sites(n_sites)
         partition = self.within(n_sites)
         owner = np.append(partition.part_of_site, np.full(n_sites - len(partition.part_of_site), -1))
         if (loose := np.flatnonzero(owner < 0)).size:

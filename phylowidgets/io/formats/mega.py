@@ -51,10 +51,10 @@ def _scan(text: str, options: ReadOptions) -> tuple[list[Row], dict[str, str], l
         counted, position = item.start(), item.end()
         if comment:
             position = comment_end(text, item.start(), len(text)) or 0
-        if not position or (command and (command[-1] != ";" or re.search(r"\n\s*[#!]", command))):
+        if not position or (command and (command[-1] != ";" or re.search(r"\n[^\S\n]*+[#!]", command))):
             raise PhyloError(f"The command or comment on line {number} never ends. Add its ';' or ']'.")
         if command:
-            pairs = {key.lower(): value for key, value in re.findall(r"(\w+)\s*=\s*([^\s;]+)", command)}
+            pairs = {key.lower(): value for key, value in re.findall(r"\b(\w++)\s*+=\s*+([^\s;]+)", command)}
             if re.match(r"(?i)!\s*format", command):
                 settings |= pairs
             elif re.match(r"(?i)!\s*(gene|domain)", command):

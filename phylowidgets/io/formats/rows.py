@@ -20,6 +20,7 @@ from .columns import alignment_by_parts
 Line: TypeAlias = tuple[int, str]  # With its number, from 1.
 
 _COUNT = re.compile(r"[0-9]{1,9}|\[[0-9]+\]")
+_NUMBER = re.compile(r"\s[0-9]++(?!\S)")
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 _MARK_NAME = "quote the name (NEXUS) or put two spaces after it (PHYLIP)"
 _UNINFORMATIVE = np.frombuffer(b"-?~*.NX", dtype=np.uint8)
@@ -67,6 +68,8 @@ def counts_or_states(
     try:
         alignment = read(text, options)
     except PhyloError as fault:
+        if not _NUMBER.search(text, text.find("\n", len(text) - len(text.lstrip()))):
+            raise
         try:
             with silenced():
                 alignment = read(text, digits)
