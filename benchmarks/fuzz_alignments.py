@@ -123,7 +123,9 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cap-seconds", type=float, default=3, help="CPU time for one input")
     parser.add_argument("--cap-gb", type=float, default=3, help="address space")
-    parser.add_argument("--long-runs", type=float, default=0.002, help="the share of changes that are 60 kB long")
+    parser.add_argument(
+        "--long-runs", type=float, default=0.002, help="the share of changes that are 60 kB long"
+    )
     arguments = parser.parse_args()
     rng, originals = random.Random(arguments.seed), seeds()
     warnings.simplefilter("error")

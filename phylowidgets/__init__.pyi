@@ -38,6 +38,7 @@ from .core import Tree as Tree
 from .host import Analysis as Analysis
 from .host import Format as Format
 from .host import Method as Method
+from .host import Notation as Notation
 from .host import Problem as Problem
 from .host import Step as Step
 from .host import Taxa as Taxa

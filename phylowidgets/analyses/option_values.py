@@ -1,21 +1,19 @@
 """From what a user gives for an analysis's option, in Python, at a flag or in a form, to what the analysis gets."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from phylowidgets import io
 from phylowidgets.core import Alignment, Model, Partition, PhyloError, Tree, suggest
-from phylowidgets.core.names import one_or_many
+from phylowidgets.core.names import one_or_many, split_at_commas
 from phylowidgets.host import Analysis, Option, Taxa
+from phylowidgets.host.model_strings import is_automatic, split_outside_braces
 from phylowidgets.host.model_strings import model as parse_model
 from phylowidgets.host.options import check_known
-from phylowidgets.host.partitioning import as_partition, is_automatic
+from phylowidgets.host.partitioning import as_partition
 from phylowidgets.host.pending_model import PendingModel
-
-_COMMA_OUTSIDE_BRACES = re.compile(r",(?![^{]*\})")
 
 
 def checked_options(analysis: Analysis, given: Mapping[str, Any], data: Alignment | Sequence[Tree]) -> Any:
@@ -83,20 +81,18 @@ def _tree(value: Any) -> Tree:
 
 
 def _taxa(value: Any, names: Sequence[str]) -> Taxa:
-    """Commas part names, unless they are in one. A set has no order, so it gets that of the alphabet."""
-    found, known = [], set(names)
-    for item in sorted(value, key=str) if isinstance(value, set | frozenset) else one_or_many(value):
+    """A set has no order, so it gets that of the alphabet."""
+    items, known = (
+        sorted(value, key=str) if isinstance(value, set | frozenset) else one_or_many(value),
+        set(names),
+    )
+    for item in items:
         if not isinstance(item, str):
             raise PhyloError(f"Taxa are given by their names, not as {item!r}.")
-        pieces = [item] if item in known else item.split(",")
-        while pieces:
-            runs = (",".join(pieces[:n]).strip() for n in range(len(pieces), 0, -1))
-            name = item if item in known else next((run for run in runs if run in known), pieces[0].strip())
-            if name and name not in known:
-                raise PhyloError(f"There is no taxon named {name!r}. {suggest(name, names)}")
-            found += [name] * bool(name)
-            pieces = pieces[name.count(",") + 1 :]
-    return Taxa(dict.fromkeys(found))
+    for name in (found := split_at_commas(items, known)):
+        if name not in known:
+            raise PhyloError(f"There is no taxon named {name!r}. {suggest(name, names)}")
+    return Taxa(found)
 
 
 def _file(value: Any) -> Path:
@@ -122,7 +118,7 @@ def _pieces(value: Any) -> list[Any]:
     return [
         piece.strip() if isinstance(piece, str) else piece
         for item in one_or_many(value)
-        for piece in (_COMMA_OUTSIDE_BRACES.split(item) if isinstance(item, str) else [item])
+        for piece in (split_outside_braces(item, ",") if isinstance(item, str) else [item])
     ]
 
 

@@ -74,9 +74,6 @@ class AnalysisResult(FrozenValue, Displayable, Saveable):
         return f"<{type(self).__name__}: {textwrap.shorten(self.reading, 120, placeholder=' …')}>"
 
 
-Answer = AnalysisResult
-
-
 def title_of(result: object) -> str:
     """Its own, or else the words of its class's name."""
     words = re.sub(r"(?<=[a-z])[A-Z](?=[a-z])", lambda match: f" {match[0].lower()}", type(result).__name__)

@@ -6,7 +6,7 @@ from typing import Any
 
 from phylowidgets.core import Alignment, Model, PhyloError, Tree
 from phylowidgets.host import Analysis, lookup
-from phylowidgets.host.partitioning import is_automatic
+from phylowidgets.host.model_strings import is_automatic
 from phylowidgets.host.pending_model import PendingModel
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.preparation import choose_model_and_method

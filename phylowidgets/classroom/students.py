@@ -93,8 +93,8 @@ def _with_drawn_values(model: Model, rng: np.random.Generator) -> Model:
     for parameter in model.free_parameters:
         factor = rng.uniform(0.3, 0.8) if parameter.name == "alpha" else rng.uniform(1.5, 3)
         values[parameter.name] = float(np.clip(parameter.default * factor, parameter.lower, parameter.upper))
-    own = {parameter.name for parameter in model.substitution.parameters}
-    for prefix in ("pi_", "weight_"):
-        shares = {name: rng.uniform(1, 2) for name in values if name.startswith(prefix) and name not in own}
+    shared = (block for blocks in model.blocks.values() for block in blocks if block.kind == "simplex")
+    for block in shared:
+        shares = {name: rng.uniform(1, 2) for name in block.names if name in values}
         values |= {name: share / sum(shares.values()) for name, share in shares.items()}
     return model.with_parameters(**values)

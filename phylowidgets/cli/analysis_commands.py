@@ -8,7 +8,7 @@ from typing import Any
 from phylowidgets import analyses, inference, io
 from phylowidgets.core import Alignment, Model, Partition, PhyloError, Tree
 from phylowidgets.host import Analysis, Option
-from phylowidgets.host.partitioning import is_automatic
+from phylowidgets.host.model_strings import is_automatic
 from phylowidgets.host.registry import registry
 from phylowidgets.runtime.settings import choose_seed
 

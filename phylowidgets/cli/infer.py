@@ -6,7 +6,8 @@ from typing import Any
 
 from phylowidgets.core import PhyloError, suggest
 from phylowidgets.core.models.partitioned import LENGTHS
-from phylowidgets.host.partitioning import is_automatic
+from phylowidgets.core.names import split_at_commas
+from phylowidgets.host.model_strings import is_automatic
 from phylowidgets.inference import Fit, fit, infer
 from phylowidgets.inference.preparation import choose_model_and_method
 from phylowidgets.io import read_tree, write_text, write_trees
@@ -31,6 +32,12 @@ def add_to(subparsers: Any) -> None:
     trees = parser.add_mutually_exclusive_group()
     trees.add_argument("--start", metavar="TREE", help="search from the tree in this file")
     trees.add_argument("--tree", metavar="TREE", help="keep the topology of the tree in this file")
+    parser.add_argument(
+        "--outgroup",
+        action="append",
+        metavar="NAME[,NAME]",
+        help="root the tree on these taxa, or those that it has",
+    )
     parser.add_argument("--searches", type=int, metavar="N", help="keep the best of N independent searches")
     parser.add_argument(
         "--checkpoint", metavar="PATH", help="keep progress here; the same command goes on from it"
@@ -70,6 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = Outputs(arguments.output, endings, overwrite=arguments.overwrite)
     settings = {
         "method": method,
+        "outgroup": arguments.outgroup and split_at_commas(arguments.outgroup, alignment.names),
         "checkpoint": arguments.checkpoint,
         **run_settings(arguments),
         **given_options(arguments, method.describe_options(), for_method),

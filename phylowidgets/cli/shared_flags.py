@@ -10,8 +10,8 @@ from phylowidgets.core import Alignment, Partition, PhyloError
 from phylowidgets.core.errors import silenced
 from phylowidgets.core.models.partitioned import LENGTHS
 from phylowidgets.host import model as parse_model
-from phylowidgets.host.model_strings import ModelLike
-from phylowidgets.host.partitioning import is_automatic, partitioned
+from phylowidgets.host.model_strings import ModelLike, is_automatic
+from phylowidgets.host.partitioning import partitioned
 from phylowidgets.io.messages import about
 
 _NEEDS_PARTS = (

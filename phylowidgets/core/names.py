@@ -1,7 +1,9 @@
 """Checks on taxon names, which are never changed or cut."""
 
+import difflib
+import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from .errors import PhyloError, listing, nearest
@@ -43,3 +45,30 @@ def match_names(names: Sequence[str], among: Sequence[str], first: str, second: 
     else:
         sentences.append("Keep the shared taxa with tree.select(names) or alignment.select(taxa=names).")
     raise PhyloError(" ".join(sentences))
+
+
+def near_matches(names: Sequence[str], others: Sequence[str], *, most: int) -> dict[str, str]:
+    """Pairs that probably mean one taxon: first those apart only in case, spacing or leading zeros."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"(?<![0-9])0+(?=[0-9])", "", re.sub(r"[\W_]+", "_", name.casefold()).strip("_"))
+
+    by_plain = {plain(other): other for other in others}
+    pairs = {name: by_plain.pop(plain(name)) for name in names if plain(name) in by_plain}
+    for name in [name for name in names if name not in pairs][:most]:
+        for close in difflib.get_close_matches(plain(name), by_plain, n=1, cutoff=0.8):
+            pairs[name] = by_plain.pop(close)
+    return dict(list(pairs.items())[:most])
+
+
+def split_at_commas(items: Iterable[str], known: Collection[str]) -> list[str]:
+    """Names as they are typed at a flag or in a form: commas part them, unless they are in a known name."""
+    found = []
+    for item in items:
+        pieces = [item] if item in known else item.split(",")
+        while pieces:
+            runs = (",".join(pieces[:n]).strip() for n in range(len(pieces), 0, -1))
+            name = item if item in known else next((run for run in runs if run in known), pieces[0].strip())
+            found += [name] * bool(name)
+            pieces = pieces[name.count(",") + 1 :]
+    return list(dict.fromkeys(found))

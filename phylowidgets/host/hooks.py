@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .dataset import Dataset
     from .format import Format
     from .method import Method
+    from .notation import Notation
 
 PROJECT = "phylowidgets"
 
@@ -28,6 +29,12 @@ def phylowidgets_models() -> "Iterable[SubstitutionModel]":
 @hookspec
 def phylowidgets_terms() -> "Iterable[Term]":
     """The plugin's terms for model strings, such as +G."""
+    return ()
+
+
+@hookspec
+def phylowidgets_notations() -> "Iterable[Notation]":
+    """The plugin's ways to write a model, such as MIX{…}."""
     return ()
 
 

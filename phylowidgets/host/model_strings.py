@@ -1,7 +1,9 @@
 """Model strings in IQ-TREE's form, such as "HKY{8}+F{0.3,0.25,0.15,0.3}+I+G4"."""
 
 import re
+from itertools import accumulate, pairwise
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from phylowidgets.core import Model, PhyloError, SubstitutionModel
@@ -11,11 +13,21 @@ from phylowidgets.core.models.standard_terms import Categories, Frequencies
 from phylowidgets.core.models.term import ASPECTS, Term
 
 from .pending_model import PendingModel
-from .registry import registry
+from .registry import lookup, registered, registry
 
 ModelLike = Model | SubstitutionModel | PendingModel | str
 
-_TERM = re.compile(r"\s*([^+{}\s]+)\s*(?:\{([^{}]*)\})?\s*(\+(?!\s*$)|$)")
+# Ours, and IQ-TREE's.
+_AUTOMATIC = ("auto", "mf", "mfp", "test", "testonly", "testnew", "testnewonly")
+_MERGING = re.compile(r"(?i)(mfp?\s*\+\s*|test(new)?)merge(only)?")
+_SEPARATOR = re.compile(r"[,/]")
+_DEEPEST = 8  # Braces within braces.
+
+
+def is_automatic(model: object) -> bool:
+    """Whether the model is left to be chosen. A plugin's model may have taken one of IQ-TREE's words."""
+    word = model.strip().casefold() if isinstance(model, str) else ""
+    return word in _AUTOMATIC and word not in map(str.casefold, registry().names("model"))
 
 
 def model(name: ModelLike, *, rate_matrix: ArrayLike | None = None) -> Model:
@@ -41,10 +53,19 @@ def model(name: ModelLike, *, rate_matrix: ArrayLike | None = None) -> Model:
 
 
 def _parse(text: str) -> Model:
-    (name, rates), *terms = _terms(text)
-    family = _family(name, text)
-    fixed = _values(text, family.name, rates, [parameter.name for parameter in family.parameters])
-    return _extended(model(family), fixed, terms, text)
+    if is_automatic(text):
+        raise PhyloError(
+            f"{text!r} selects a model for an alignment: give it to pw.infer, or use pw.select_model."
+        )
+    if _MERGING.fullmatch(text.strip()):
+        raise PhyloError(
+            f"For IQ-TREE's {text}, give pw.partitioned(parts, 'auto', merge=True), or -m auto --merge."
+        )
+    (word, braces), *terms = _terms(text)
+    head = _head(word, braces, text)
+    if isinstance(head, Model):
+        return _extended(head, {}, terms, text)
+    return _extended(Model(head), _rates(text, head, braces), terms, text)
 
 
 def with_terms(chosen: Model, terms: str) -> Model:
@@ -70,10 +91,16 @@ def _extended(
                 "them."
             )
         seen[term.aspect] = written, term
-        fixed |= _values(text, f"+{written}", values, list(term.in_braces(family)))
-    return Model(
-        family, terms=[*chosen.terms, *(term for _, term in seen.values())], fixed={**chosen.fixed, **fixed}
-    )
+        own = _values(text, f"+{written}", values, list(term.in_braces(family)))
+        fixed |= {} if _changes_nothing(term) else own
+    kept = [term for term in chosen.terms if term.aspect not in seen]
+    added = [term for _, term in seen.values() if not _changes_nothing(term)]
+    return Model(family, terms=[*kept, *added], fixed={**chosen.fixed, **fixed})
+
+
+def _changes_nothing(term: Term) -> bool:
+    """+G1 is how some programs write equal rates."""
+    return isinstance(term, Categories) and term.count == 1
 
 
 def _term(written: str, family: SubstitutionModel, braces: bool, text: str) -> Term:
@@ -103,36 +130,62 @@ def _terms(text: str) -> list[tuple[str, str | None]]:
     """Each term's name, and what stands in its braces."""
     terms: list[tuple[str, str | None]] = []
     position = 0
-    while not terms or position < len(text):
-        match = _TERM.match(text, position)
-        if not match:
+    for piece in split_outside_braces(text, "+"):
+        name, brace, rest = piece.strip().partition("{")
+        depths = list(accumulate((char == "{") - (char == "}") for char in brace + rest))
+        closed = not depths or (depths.count(0) == 1 and depths[-1] == 0 and max(depths) <= _DEEPEST)
+        if not name.strip() or "}" in name or not closed:
             raise PhyloError(
-                f"Cannot read the model {text!r} from character {position + 1} on. Join its terms with '+' and "
-                "close every brace, as in 'HKY{8}+G4{0.3}'."
+                f"Cannot read the model {text!r} from character {min(position + 1, len(text))} on. Join its terms "
+                "with '+' and close every brace, as in 'HKY{8}+G4{0.3}'."
             )
-        terms.append((match[1], match[2]))
-        position = match.end()
+        terms.append((name.strip(), rest[:-1] if brace else None))
+        position += len(piece) + 1
     return terms
 
 
-def _family(name: str, text: str) -> SubstitutionModel:
+def split_outside_braces(text: str, separator: str) -> list[str]:
+    """The pieces of a text between one character, such as "+" or ",", where that is not within braces."""
+    depth, cuts = 0, [-1]
+    for position, char in enumerate(text):
+        depth += (char == "{") - (char == "}")
+        if char == separator and depth == 0:
+            cuts.append(position)
+    return [text[start + 1 : end] for start, end in pairwise([*cuts, len(text)])]
+
+
+def _head(word: str, braces: str | None, text: str) -> Model | SubstitutionModel:
     names = registry().names("model")
-    if name.casefold() == "auto":
-        raise PhyloError(
-            "'auto' selects a model for an alignment: give it to pw.infer, or use pw.select_model."
-        )
-    if name.casefold() not in map(str.casefold, names):
-        match = nearest(name, names)
-        guess = f" Did you mean {text.replace(name, match, 1)!r}?" if match else " Try 'GTR+G4' or 'LG+G4'."
-        raise PhyloError(f"Unknown model {text!r}.{guess} {registry().advice('model')}")
-    family: SubstitutionModel = registry().find("model", name)
-    return family
+    if word.casefold() in map(str.casefold, names):
+        return lookup("model", word)
+    for notation in registered("notation"):
+        if (found := notation.read(word, braces)) is not None:
+            return found
+    if is_automatic(word):
+        raise PhyloError(f"{word!r} selects the terms too, so leave them out of {text!r}.")
+    match = nearest(word, names)
+    guess = f" Did you mean {text.replace(word, match, 1)!r}?" if match else " Try 'GTR+G4' or 'LG+G4'."
+    raise PhyloError(f"Unknown model {text!r}.{guess} {registry().advice('model')}")
+
+
+def _rates(text: str, family: SubstitutionModel, braces: str | None) -> dict[str, float]:
+    """Many programs also write the rate that is 1 here, such as GTR's sixth. The others are then divided by it."""
+    names = [parameter.name for parameter in family.parameters]
+    off_diagonal = ~np.eye(len(family.states), dtype=bool)
+    rated = np.triu(off_diagonal) if family.reversible else off_diagonal
+    if braces and len(_SEPARATOR.split(braces)) == rated.sum() == len(names) + 1 > 1:
+        given = np.array(list(_values(text, family.name, braces, [*names, "the last rate"]).values()))
+        if len(given) > len(names) and given[-1] > 0:
+            relative = given / given[-1]
+            if np.allclose(family.checked_rates(relative[:-1].tolist())[rated], relative):
+                return dict(zip(names, relative.tolist(), strict=False))
+    return _values(text, family.name, braces, names)
 
 
 def _values(text: str, term: str, braces: str | None, names: list[str]) -> dict[str, float]:
     if braces is None:
         return {}
-    written = [value.strip() for value in re.split(r"[,/]", braces)]
+    written = [value.strip() for value in _SEPARATOR.split(braces)]
     if len(written) != len(names):
         shown = ", ".join(names if len(names) < 13 else [*names[:3], "…"])
         wanted = f"{len(names)} value{'s' * (len(names) > 1)} ({shown})" if names else "no values"

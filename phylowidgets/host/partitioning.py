@@ -8,7 +8,7 @@ from phylowidgets.core.errors import listing
 from phylowidgets.core.models.partitioned import OWNERS, Lengths, check_scheme
 from phylowidgets.core.names import one_or_many
 
-from .model_strings import ModelLike
+from .model_strings import ModelLike, is_automatic
 from .model_strings import model as parse_model
 from .pending_model import PendingModel
 
@@ -67,10 +67,6 @@ def as_partition(parts: Mapping[str, Any]) -> Partition:
             "of an alignment, its .charsets."
         )
     return parts if isinstance(parts, Partition) else Partition(parts)
-
-
-def is_automatic(model: object) -> bool:
-    return isinstance(model, str) and model.strip().casefold() == "auto"
 
 
 def _model_of(part: str, model: ModelLike | None) -> Model | Literal["auto"] | None:

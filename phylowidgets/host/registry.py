@@ -17,17 +17,19 @@ from .analysis import Analysis
 from .dataset import Dataset
 from .format import Format
 from .method import Method
+from .notation import Notation
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind: TypeAlias = Literal["model", "term", "alphabet", "method", "analysis", "format", "dataset"]
-Part: TypeAlias = SubstitutionModel | Term | Alphabet | Method | Analysis | Format | Dataset
+Kind: TypeAlias = Literal["model", "term", "notation", "alphabet", "method", "analysis", "format", "dataset"]
+Part: TypeAlias = SubstitutionModel | Term | Notation | Alphabet | Method | Analysis | Format | Dataset
 Registered = TypeVar("Registered")
 
 _CLASSES: dict[Kind, type[Part]] = {
     "model": SubstitutionModel,
     "term": Term,
+    "notation": Notation,
     "alphabet": Alphabet,
     "method": Method,
     "analysis": Analysis,
@@ -86,8 +88,8 @@ class Registry:
                 entries = _entries_of(value, _BY_HAND)
             except (TypeError, pluggy.PluginValidationError) as error:
                 raise PhyloError(
-                    f"Cannot register {value!r}: {error}. pw.register takes a SubstitutionModel, a Term, an Alphabet, "
-                    "a Method, an Analysis, a Format, a Dataset, or an object with @pw.hookimpl functions."
+                    f"Cannot register {value!r}: {error}. pw.register takes a SubstitutionModel, a Term, a Notation, "
+                    "an Alphabet, a Method, an Analysis, a Format, a Dataset, or an object with @pw.hookimpl functions."
                 ) from error
         rivals = [[old for old in self._entries if old.keys & entry.keys] for entry in entries]
         for entry, olds in zip(entries, rivals, strict=True):
@@ -218,6 +220,8 @@ def lookup(kind: Literal["model"], name: str) -> SubstitutionModel: ...
 @overload
 def lookup(kind: Literal["term"], name: str) -> Term: ...
 @overload
+def lookup(kind: Literal["notation"], name: str) -> Notation: ...
+@overload
 def lookup(kind: Literal["alphabet"], name: str) -> Alphabet: ...
 @overload
 def lookup(kind: Literal["method"], name: str) -> Method: ...
@@ -236,6 +240,8 @@ def lookup(kind: Kind, name: str) -> Any:
 def registered(kind: Literal["model"]) -> list[SubstitutionModel]: ...
 @overload
 def registered(kind: Literal["term"]) -> list[Term]: ...
+@overload
+def registered(kind: Literal["notation"]) -> list[Notation]: ...
 @overload
 def registered(kind: Literal["alphabet"]) -> list[Alphabet]: ...
 @overload

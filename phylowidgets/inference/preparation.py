@@ -24,9 +24,8 @@ from phylowidgets.core.models.binding import parts_for
 from phylowidgets.core.models.model import FEATURES
 from phylowidgets.core.names import match_names
 from phylowidgets.host import Method, Problem, lookup, registered
-from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.host.model_strings import ModelLike, is_automatic
 from phylowidgets.host.model_strings import model as parse_model
-from phylowidgets.host.partitioning import is_automatic
 from phylowidgets.host.pending_model import PendingModel
 from phylowidgets.io.messages import about
 

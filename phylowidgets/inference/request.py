@@ -8,9 +8,8 @@ from phylowidgets.core import Alignment, Ints, Model, PhyloError, Tree
 from phylowidgets.core.errors import listing
 from phylowidgets.core.names import one_or_many
 from phylowidgets.host import Method, Problem, lookup, registered
-from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.host.model_strings import ModelLike, is_automatic
 from phylowidgets.host.model_strings import model as parse_model
-from phylowidgets.host.partitioning import is_automatic
 from phylowidgets.host.pending_model import PendingModel
 from phylowidgets.runtime.checkpoint import Checkpoint, CheckpointPath
 from phylowidgets.runtime.settings import check_time_limit, choose_seed, choose_threads

@@ -48,10 +48,20 @@ class Names(traitlets.TraitType[list[str], Any]):
         return [value] if isinstance(value, str) else [] if value is None else list(dict.fromkeys(value))
 
 
+class WrongValue(PhyloError, traitlets.TraitError):
+    """Also a `TraitError`, since traitlets undoes a batch of changes at one."""
+
+
 class Presented(ipywidgets.Widget):  # type: ignore[misc]
     """A widget that is displayed together with a static picture of itself."""
 
     still: Still
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        try:
+            super().__setattr__(name, value)
+        except traitlets.TraitError as error:
+            raise WrongValue(f"{type(self).__name__} cannot take {name}={value!r}. {error}") from None
 
     def picture(self) -> dict[str, Any]:
         """The MIME bundle that stands for the widget where it cannot run."""
@@ -107,7 +117,8 @@ class View(Presented, anywidget.AnyWidget):
         self._esm, self._css = bundle(f"{script}.js"), bundle("style.css")
         self.still = Still(uuid.uuid4().hex, self.picture)
         if unknown := [name for name in traits if not self.has_trait(name)]:
-            known = [name for name in self.trait_names() if not name.startswith("_")]
+            general = anywidget.AnyWidget.class_trait_names()
+            known = [name for name in self.trait_names() if not name.startswith("_") and name not in general]
             raise PhyloError(
                 f"{type(self).__name__} has no option {unknown[0]!r}. {suggest(unknown[0], known)}"
             )

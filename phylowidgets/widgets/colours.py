@@ -1,7 +1,7 @@
 """Colours that readers with any common colour blindness can tell apart, and tips coloured by a value."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from phylowidgets.core import PROTEIN, Alphabet, PhyloError
 from phylowidgets.core.errors import listing, warn
 
-from .markup import as_text
+from .markup import as_label
 
 # Okabe and Ito's colours, then some of Paul Tol's "muted" ones.
 PALETTE = (
@@ -47,35 +47,10 @@ class Colouring:
     continuous: bool = False
 
 
-class Column(dict[Any, Any]):
-    """A pandas Series as a dict with a name. Unlike a Series, it can be compared with a trait's old value."""
-
-    def __init__(self, series: Any) -> None:
-        super().__init__(series.dropna().items())
-        self.name = series.name
-
-
-def colouring(names: Sequence[str], values: Any, palette: Mapping[Any, str] | None = None) -> Colouring:
-    """Colours from a dict of categories, numbers or colours, by tip name."""
-    if values is None:
-        return Colouring()
-    if not hasattr(values, "items") or hasattr(values, "columns"):
-        raise PhyloError(
-            "Give colors as a dict or a pandas Series by tip name, such as table.set_index('name')['host'], "
-            "or as the name of a column of metadata=."
-        )
-    title = str(getattr(values, "name", None) or "")
-    given = {str(name): value for name, value in values.items()}
-    known = {
-        name: given[name] for name in names if given.get(name) is not None and given[name] == given[name]
-    }
-    if given and not known:
-        raise PhyloError(
-            f"The colors are for {listing(given, 3)}, but the tips are named {listing(names, 3)}. "
-            "Index the values by tip name."
-        )
+def colouring(known: Mapping[str, Any], title: str, palette: Mapping[Any, str] | None) -> Colouring:
+    """Colours from categories, numbers or colours, by tip name."""
     if palette is None and all(map(_is_colour, known.values())):
-        return Colouring(known)
+        return Colouring(dict(known))
     if palette is None and all(isinstance(v, Real) and not isinstance(v, bool) for v in known.values()):
         return _by_number(known, title)
     return _by_category(known, title, palette or {})
@@ -92,12 +67,16 @@ def _is_colour(value: object) -> bool:
 
 
 def _by_number(values: Mapping[str, float], title: str) -> Colouring:
-    finite = [value for value in values.values() if np.isfinite(value)] or [0]
+    finite = [value for value in values.values() if np.isfinite(float(value))] or [0]
     low, high = min(finite), max(finite)
     shades = {value: ramp((value - low) / (high - low or 1)) for value in set(values.values())}
-    labels = [as_text(low), *[""] * (len(RAMP) - 2), as_text(high)]
+    labels = [_end_of_scale(low), *[""] * (len(RAMP) - 2), _end_of_scale(high)]
     legend = tuple(zip(labels, RAMP, strict=True))
     return Colouring({name: shades[value] for name, value in values.items()}, legend, title, True)
+
+
+def _end_of_scale(value: float) -> str:
+    return as_label(float(f"{value:.4g}") if abs(value) < 1000 else round(value, 1)).replace("-", "−")
 
 
 def _by_category(values: Mapping[str, Any], title: str, palette: Mapping[Any, str]) -> Colouring:
@@ -109,7 +88,7 @@ def _by_category(values: Mapping[str, Any], title: str, palette: Mapping[Any, st
     if len(others) > len(free):
         warn(f"{len(others)} categories share {len(free)} colours. Merge the rare ones, or give a palette=.")
     colours = {category: free[index % len(free)] for index, category in enumerate(others)} | dict(palette)
-    legend = tuple((as_text(category), colours[category]) for category in categories)
+    legend = tuple((as_label(category), colours[category]) for category in categories)
     return Colouring({name: colours[value] for name, value in values.items()}, legend, title)
 
 

@@ -36,6 +36,13 @@ def as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def as_label(value: object) -> str:
+    """A user's own value, such as a year, as they wrote it. A missing one is empty."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return "" if value != value else str(value) if isinstance(value, Integral) else f"{float(value):.15g}"
+    return "" if type(value).__name__ in ("NAType", "NaTType") else as_text(value)
+
+
 def heading(text: str) -> str:
     return f'<div style="font-weight:600;font-size:1.1em;margin:4px 0">{escape(text)}</div>'
 

@@ -1,5 +1,6 @@
 """DNA models: those between JC and GTR, named as in IQ-TREE, and UNREST."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import permutations
@@ -54,6 +55,14 @@ def dna_models() -> Iterator[SubstitutionModel]:
     )
 
 
+def from_code(word: str, braces: str | None) -> SubstitutionModel | None:
+    """Six digits for AC, AG, AT, CG, CT and GT, as in IQ-TREE and PhyML. The frequencies are counted."""
+    if not re.fullmatch(r"[0-9]{6}", word):
+        return None
+    order = list(dict.fromkeys(word))
+    return _reversible("".join(str(order.index(digit)) for digit in word), counted=True)
+
+
 def _reversible(scheme: str, *, counted: bool) -> SubstitutionModel:
     groups = {digit: [p for p, d in zip(_PAIRS, scheme, strict=True) if d == digit] for digit in scheme}
     free = [digit for digit in groups if digit != scheme[-1]]
@@ -65,7 +74,8 @@ def _reversible(scheme: str, *, counted: bool) -> SubstitutionModel:
         for d in free
     ]
     value_at = np.array([[*free, scheme[-1]].index(digit) for digit in scheme])[_PAIR_AT]
-    name, *aliases = _SCHEMES[scheme][counted].names.split()
+    known = _SCHEMES[scheme][counted] if scheme in _SCHEMES else _Named(scheme, "")
+    name, *aliases = known.names.split()
     return SubstitutionModel(
         name,
         DNA,
@@ -81,7 +91,7 @@ def _reversible(scheme: str, *, counted: bool) -> SubstitutionModel:
         aliases=aliases,
         summary=f"DNA; rates {', '.join('='.join(group) for group in groups.values())}; "
         f"{'counted' if counted else 'equal'} frequencies",
-        citation=_SCHEMES[scheme][counted].citation,
+        citation=known.citation,
     )
 
 

@@ -138,3 +138,15 @@ def test_errors_come_before_any_work(command, message, capsys):
     assert message in error
     assert not out
     assert "log-likelihood" not in error
+
+
+@pytest.mark.parametrize("given", ["--outgroup d,e", "--outgroup d --outgroup e", "--outgroup d,e,absent"])
+@pytest.mark.parametrize("data", ["all.fasta", "genes", "all.fasta -p parts.txt --tree tree.nwk"])
+@pytest.mark.filterwarnings("ignore:The alignment lacks 'absent'")
+def test_the_tree_is_rooted_on_the_outgroup(data, given):
+    tree = run(f"infer {data} -m JC {given}").tree
+    assert {frozenset(tree.clade(node)) for node in tree.children[tree.root]} == {
+        frozenset("de"),
+        frozenset("abc"),
+    }
+    assert pw.read_tree("out.nwk").rooted

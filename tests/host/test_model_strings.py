@@ -1,5 +1,6 @@
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,7 +63,7 @@ def test_gamma_categories_take_their_mean_rates():
         ("HKY+", "Cannot read"),
         ("", "Cannot read"),
         ("JC+G+R3", "Keep one"),
-        ("JC+G1", "2 to 64"),
+        ("JC+G0", "1 to 64"),
         ("JC+G{0}", "above 0"),
         ("JC+I{1}", "below 1"),
         ("F81+F{1,2,3,4}", "add up to 1"),
@@ -88,3 +89,64 @@ def test_a_given_rate_matrix_is_rescaled(source, target):
 def test_a_rate_matrix_that_the_model_cannot_have_is_refused():
     with pytest.raises(pw.PhyloError, match="HKY cannot have this rate matrix"):
         pw.model("HKY", rate_matrix=pw.model("GTR{2,6,1.5,0.5,9}").rate_matrix)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("010010+G", "HKY+G4"),
+        ("121121{3}", "HKY{3}"),
+        ("012345+FQ", "GTR+FQ"),
+        ("HKY+G1", "HKY"),
+        ("HKY+I+G1{0.5}", "HKY+I"),
+        ("JC+R1", "JC"),
+        ("GTR{2,8,4,1,12,2}", "GTR{1,4,2,0.5,6}"),
+        ("SYM{1/2/3/4/5/1}", "SYM{1,2,3,4,5}"),
+        ("UNREST{2,4,2,2,2,4,4,2,2,2,8,2}", "UNREST{1,2,1,1,1,2,2,1,1,1,4}"),
+        ("LG+FU", "LG"),
+        ("LG+FU+G4", "LG+G4"),
+    ],
+)
+def test_other_programs_spellings(written, meant):
+    assert pw.model(written) == pw.model(meant)
+
+
+def test_the_models_own_frequencies_are_not_counted():
+    data, tree = pw.datasets.load("lysozyme6"), pw.read_tree(Path(__file__).parents[1] / "data/lysozyme6.nwk")
+    own, plain, counted = (pw.log_likelihood(data, tree, name) for name in ("LG+FU", "LG", "LG+F"))
+    assert own == plain
+    assert abs(own - counted) > 5
+
+
+def test_a_code_without_a_name_ties_its_rates_and_can_be_saved(tmp_path):
+    model = pw.model("001101{3}+FQ")
+    rates = model.rate_matrix[np.triu_indices(4, 1)]
+    assert rates / rates[-1] == pytest.approx([3, 3, 1, 1, 3, 1])
+    fit = pw.infer(pw.datasets.load("primates5"), "001101", seed=1)
+    fit.save(tmp_path / "fit.phylo")
+    again = pw.load(tmp_path / "fit.phylo")
+    assert pw.fit(again.alignment, again.tree, again.requested_model).log_likelihood == pytest.approx(
+        fit.log_likelihood, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("word", ["MFP", "TEST", "mf"])
+def test_iqtrees_words_for_choosing_a_model(word):
+    data = pw.datasets.load("primates5").select(sites=slice(150))
+    assert pw.infer(data, word, seed=1).model.name == pw.infer(data, "auto", seed=1).model.name
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("MFP+MERGE", "merge=True"),
+        ("TESTMERGEONLY", "merge=True"),
+        ("MFP+G4", "leave them out"),
+        ("GTR{1,2,3,4,5,0}", "takes 5 values"),
+        ("GTR{1,2,?,4,5,2}", "takes 5 values"),
+        ("HKY{2}{3}", "Cannot read"),
+    ],
+)
+def test_what_cannot_be_pasted_is_told_apart(text, cause):
+    with pytest.raises(pw.PhyloError, match=cause):
+        pw.model(text)

@@ -105,7 +105,7 @@ def test_a_folder(tmp_path):
     [
         ("b.txt", b">ant\nACGT\n>bee\nAC", "b.txt.*sites"),
         ("b.fa", b"", "b.fa.*empty"),
-        ("b.fa.gz", gzip.compress(b">ant\nACGT")[:-5], "cut off"),
+        ("b.fa.gz", gzip.compress(b">ant\nACGT", mtime=0)[:-5], "cut off"),
         ("a.phy", b"1 4\nant ACGT", "both be the gene 'a'"),
     ],
 )

@@ -82,7 +82,7 @@ def office_document():
         (b"%PDF-1.7", "PDF"),
         (b"<!DOCTYPE html>", "web page"),
         (TEXT.encode() + bytes(99), "damaged"),
-        (gzip.compress(TEXT.encode())[:-9], "cut off"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "cut off"),
         (TEXT.encode("utf-16")[:-1], "cut off"),
     ],
     ids=range(10),

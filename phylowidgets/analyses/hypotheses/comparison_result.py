@@ -9,9 +9,8 @@ import numpy as np
 from phylowidgets.core import Floats, PhyloError, Tree, suggest
 from phylowidgets.core.errors import listing
 from phylowidgets.inference.fit_result import Fit, sums_by_part
-from phylowidgets.io import Saveable
 
-from ..result import Answer, check_level
+from ..result import AnalysisResult, check_level
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +20,7 @@ _NO_PREFERENCE = 0.01  # Log units.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TreeComparison(Answer, Saveable, saved_as="tree_comparison"):
+class TreeComparison(AnalysisResult, saved_as="tree_comparison"):
     """The result of `pw.compare_trees`. There is one entry for each distinct topology, in the order given.
 
     Attributes:

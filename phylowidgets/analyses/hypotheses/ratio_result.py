@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from phylowidgets.core import Floats
 from phylowidgets.inference.fit_result import Fit
-from phylowidgets.io import Saveable
 
-from ..result import Answer, check_level, p_text
+from ..result import AnalysisResult, check_level, p_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +21,7 @@ ZERO = 2e-3  # A statistic below this is 0 as far as the fits can tell.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LikelihoodRatioTest(Answer, Saveable, saved_as="likelihood_ratio_test"):
+class LikelihoodRatioTest(AnalysisResult, saved_as="likelihood_ratio_test"):
     """The result of `pw.lrt`, `pw.clock_test` or `pw.sowh_test`.
 
     Attributes:

@@ -9,9 +9,8 @@ import numpy as np
 from phylowidgets.core import Estimate, Floats, Model, PhyloError, Tree, suggest
 from phylowidgets.inference.fit_result import Fit, information_criteria
 from phylowidgets.inference.refitting import fit_from
-from phylowidgets.io import Saveable
 
-from ..result import Answer
+from ..result import AnalysisResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +21,7 @@ MERGE_COLUMNS = ("part", "with_part", "model", "change")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ModelSelection(Answer, Saveable, saved_as="model_selection"):
+class ModelSelection(AnalysisResult, saved_as="model_selection"):
     """The result of `pw.select_model`.
 
     Attributes:

@@ -13,9 +13,8 @@ from phylowidgets.core.data.mixed_alphabet import MixedAlphabet
 from phylowidgets.core.memory import require_memory
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit
-from phylowidgets.io import Saveable
 
-from ..result import Answer
+from ..result import AnalysisResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +25,7 @@ Ancestor = str | Iterable[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AncestralStates(Answer, Saveable, saved_as="ancestral_states"):
+class AncestralStates(AnalysisResult, saved_as="ancestral_states"):
     """The result of `pw.ancestral_states`. Name an ancestor by its label, or by taxa whose last common one it is.
 
     Attributes:

@@ -14,12 +14,11 @@ from phylowidgets.core.errors import listing
 from phylowidgets.core.names import one_or_many
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit, require_movable_branches
-from phylowidgets.io import Saveable
 from phylowidgets.runtime.settings import check_count, choose_seed
 from phylowidgets.runtime.task import generator_for
 from phylowidgets.runtime.work import batches, working
 
-from ..result import Answer
+from ..result import AnalysisResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +29,7 @@ _KINDS = ["resolved"] * 3 + ["partly resolved"] * 3 + ["unresolved"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LikelihoodMap(Answer, Saveable, saved_as="likelihood_map"):
+class LikelihoodMap(AnalysisResult, saved_as="likelihood_map"):
     """The result of `pw.likelihood_mapping`.
 
     Attributes:

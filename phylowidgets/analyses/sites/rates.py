@@ -9,16 +9,15 @@ from phylowidgets.core import Floats, Likelihood, PhyloError
 from phylowidgets.core.arrays import frozen
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit
-from phylowidgets.io import Saveable
 
-from ..result import Answer
+from ..result import AnalysisResult
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SiteRates(Answer, Saveable, saved_as="site_rates"):
+class SiteRates(AnalysisResult, saved_as="site_rates"):
     """The result of `pw.site_rates`.
 
     Attributes:

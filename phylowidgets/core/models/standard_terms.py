@@ -103,9 +103,9 @@ class Categories(Term):
         vars(self).update(name=f"{self.letter}{self.count or ''}")
 
     def written(self, family: SubstitutionModel, number: int | None, braces: bool) -> Term:
-        if not 2 <= (count := 4 if number is None else number) <= _MOST_CATEGORIES:
+        if not 1 <= (count := 4 if number is None else number) <= _MOST_CATEGORIES:
             raise PhyloError(
-                f"+{self.letter}{count} needs 2 to {_MOST_CATEGORIES} categories, as in +{self.letter}4."
+                f"+{self.letter}{count} needs 1 to {_MOST_CATEGORIES} categories, as in +{self.letter}4."
             )
         return replace(self, count=count)
 

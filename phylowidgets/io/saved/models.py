@@ -13,7 +13,7 @@ from ...core.errors import PhyloError
 from ...core.models.parameters import Parameter
 from ...core.models.partitioned import PartitionedModel
 from ...core.models.substitution import SubstitutionModel
-from ...host.registry import lookup
+from ...host.model_strings import model as parse_model
 from .terms import term_fields, with_saved_terms
 
 _FAMILY_FIELDS = ("reversible", "frequencies", "contains", "summary", "citation", "word_length", "method")
@@ -90,7 +90,7 @@ class SavedFamily:
     @cached_property
     def _installed(self) -> SubstitutionModel | None:
         try:
-            return lookup("model", self.given["name"])
+            return parse_model(self.given["name"]).substitution
         except PhyloError:
             return None
 

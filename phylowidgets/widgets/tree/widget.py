@@ -16,12 +16,13 @@ from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io import as_tree
 
 from ..base import Choice, Names, View
-from ..colours import Colouring, Column, colouring
+from ..colours import Colouring, colouring
 from ..figure.tree_picture import tree_svg
-from ..markup import as_text, side_by_side
+from ..markup import as_label, as_text, side_by_side
 from ..reports import Picture, report
 from ..trace.series import KIND_LABELS
 from ..transfer import colouring_data, numbers, tree_data, tree_from_data
+from .by_tip import Column, check_table, name_of, warn_of_unmatched
 
 _NOTES = {
     "": "",
@@ -64,7 +65,7 @@ class TreeWidget(View):
     collapsed: Any = traitlets.Any(()).tag(sync=True)
     shape = Choice("rectangular", "circular", "unrooted").tag(sync=True)
     cladogram = traitlets.Bool().tag(sync=True)
-    support = traitlets.Unicode("all", allow_none=True).tag(sync=True)
+    support: Any = traitlets.Any("all").tag(sync=True)
     search = traitlets.Unicode().tag(sync=True)
     titles = traitlets.List(traitlets.Unicode()).tag(sync=True)
     height = traitlets.Int(None, allow_none=True, min=80, max=8000).tag(sync=True)
@@ -218,32 +219,56 @@ class TreeWidget(View):
     @traitlets.validate("support")
     def _check_support(self, proposal: Any) -> Any:
         kinds = ["all", *self.tree.node_support, *(self.compare.node_support if self.compare else ())]
+        if not isinstance(proposal.value, str | None):
+            raise PhyloError(
+                f"support= names the kind to show, not a threshold: {listing([*kinds, None], 12)}. To draw weak "
+                "branches as unresolved, use tree.collapse(support=0.7)."
+            )
         if proposal.value not in (None, *kinds):
             raise PhyloError(
-                f"The tree has no support of kind {proposal.value!r}. {suggest(proposal.value, kinds)}"
+                f"The tree has no support of kind {proposal.value!r}. {suggest(str(proposal.value), kinds)}"
             )
         return proposal.value
 
     @traitlets.validate("metadata")
     def _check_metadata(self, proposal: Any) -> Any:
-        table = proposal.value
-        if table is None:
-            return None
-        if (
-            not hasattr(table, "columns")
-            or not table.index.is_unique
-            or not table.index.map(str).isin(self.tree.names).any()
-        ):
-            raise PhyloError(
-                "Give metadata as a DataFrame with one row for each tip, indexed by names such as "
-                f"{self.tree.names[0]!r}: for example, table.set_index('name')."
-            )
+        if (table := proposal.value) is not None:
+            if not hasattr(table, "columns"):
+                raise PhyloError(
+                    "Give metadata as a DataFrame with one row for each tip, indexed by names such as "
+                    f"{self.tree.names[0]!r}: for example, table.set_index('name')."
+                )
+            check_table(table, self.tree.names, "the metadata")
+            warn_of_unmatched(table.index, self.tree.names, "the metadata", partial=False)
         return table
 
-    @traitlets.validate("colors", "palette")
-    def _check_colours(self, proposal: Any) -> Any:
+    @traitlets.validate("colors")
+    def _check_colors(self, proposal: Any) -> Any:
+        value, names = proposal.value, self.tree.names
+        if hasattr(value, "to_frame"):
+            check_table(value, names, "colors=")
+            value = Column(value)
+        if not isinstance(value, str | None):
+            if not hasattr(value, "items") or hasattr(value, "columns"):
+                raise PhyloError(
+                    "Give colors as a dict or a pandas Series by tip name, such as table.set_index('name')['host'], "
+                    "or as the name of a column of metadata=."
+                )
+            if value and set(names).isdisjoint(map(name_of, value)):
+                raise PhyloError(
+                    f"The colors are for {listing(map(name_of, value), 3)}, but the tips are named "
+                    f"{listing(names, 3)}. Index the values by tip name."
+                )
+            warn_of_unmatched(value, names, "colors=", partial=True)
+        self._colouring(colors=value)
+        return value
+
+    @traitlets.validate("palette")
+    def _check_palette(self, proposal: Any) -> Any:
         value = Column(proposal.value) if hasattr(proposal.value, "to_frame") else proposal.value
-        self._colouring(**{proposal.trait.name: value})
+        if not isinstance(value, Mapping | None):
+            raise PhyloError("Give the palette as a dict, such as {'ape': '#0072b2', 'monkey': 'orange'}.")
+        self._colouring(palette=value)
         return value
 
     @traitlets.observe("colors", "palette", "metadata")
@@ -251,10 +276,10 @@ class TreeWidget(View):
         if isinstance(self.colors, str) and self.colors not in getattr(self.metadata, "columns", ()):
             self.colors = None
         self._colours = self._colouring()
-        rows = {} if self.metadata is None else self.metadata.to_dict("index")
+        table = self.metadata
         self._details = [
-            [str(name), [[str(key), text] for key, value in row.items() if (text := as_text(value))]]
-            for name, row in rows.items()
+            [name_of(key), [[str(c), text] for c, v in zip(table, row, strict=True) if (text := as_label(v))]]
+            for key, *row in (() if table is None else table.itertuples(name=None))
         ]
 
     @traitlets.observe("tree", "compare")
@@ -265,10 +290,7 @@ class TreeWidget(View):
             self.collapsed = [clade for clade in self.collapsed if self._is_clade(clade)]
             self._compare = self.compare and drawn_like(self.compare, tree)
             if change.name == "tree" and isinstance(change.old, Tree) and names != set(change.old.names):
-                known = self.colors is not None and any(
-                    str(name) in names for name, _ in self._values().items()
-                )
-                self._colours = self._colouring() if known else Colouring()
+                self._colours = self._colouring()
         # A tree that the editor itself has just shown is no news to it.
         if self._editor and change.name == "tree" and self._shown_by != threading.get_ident():
             self._editor.set_tree(tree)
@@ -297,7 +319,12 @@ class TreeWidget(View):
         return Column(self.metadata[colors])
 
     def _colouring(self, colors: Any = ..., palette: Mapping[Any, str] | Any = ...) -> Colouring:
-        return colouring(self.tree.names, self._values(colors), self.palette if palette is ... else palette)
+        if (values := self._values(colors)) is None:
+            return Colouring()
+        given = {name_of(key): value for key, value in values.items() if as_label(value).strip()}
+        known = {name: given[name] for name in self.tree.names if name in given}
+        title = str(getattr(values, "name", None) or "")
+        return colouring(known, title, self.palette if palette is ... else palette)
 
     def _editing(self) -> TreeEditor:
         if self._editor is None:

@@ -1,0 +1,76 @@
+"""Tables and dicts that give the tips their values: which row is whose, and what matches nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from phylowidgets.core import PhyloError, warn
+from phylowidgets.core.errors import listing
+from phylowidgets.core.names import near_matches
+
+from ..markup import as_label
+
+
+class Column(dict[Any, Any]):
+    """A pandas Series as a dict with a name. Unlike a Series, it can be compared with a trait's old value."""
+
+    def __init__(self, series: Any) -> None:
+        super().__init__(series.items())
+        self.name = series.name
+
+    def __eq__(self, other: object) -> bool:
+        return self is other  # Comparing the values would fail at pd.NA.
+
+    __hash__ = None
+
+
+def name_of(key: object) -> str:
+    """The name that a row's key stands for. pandas reads 101 as 101.0 in a column with a blank."""
+    is_number = isinstance(key, Real) and not isinstance(key, Integral)
+    return as_label(key) if is_number or not as_label(key) else str(key)
+
+
+def check_table(table: Any, names: Sequence[str], what: str) -> None:
+    """Refuse a DataFrame or a Series whose rows cannot be told apart by the tips' names."""
+    tips, keys = set(names), [name for name in map(name_of, table.index) if name]
+    matched = len(tips.intersection(keys))
+    columns = table.items() if hasattr(table, "columns") else ()
+    holding = {label: len(tips.intersection(map(name_of, column))) for label, column in columns}
+    best = max(holding, key=holding.__getitem__) if any(holding.values()) else None
+    mend = f"table.set_index({'name' if best is None else best!r})"
+    numbered = table.index.name is None and table.index.dtype.kind in "iu"
+    # Sorting or filtering a table leaves its row numbers as a plain index of integers.
+    if numbered and (hasattr(table.index, "step") or (best is not None and holding[best] >= matched)):
+        raise PhyloError(
+            f"The index of {what} holds row numbers, not the names of tips. Index it by name, as with {mend}. If "
+            "those numbers are the names, say so with table.rename_axis('name')."
+        )
+    if not matched:
+        raise PhyloError(
+            f"The rows of {what} are for {listing(keys, 3)}, but the tips are named {listing(names, 3)}. Index it by "
+            f"tip name, as with {mend}.{_near(names, keys)}"
+        )
+    if repeated := [name for name, count in Counter(keys).items() if count > 1 and name in tips]:
+        raise PhyloError(f"There are several rows for {listing(repeated)} in {what}. Keep one for each tip.")
+
+
+def warn_of_unmatched(keys: Iterable[object], names: Sequence[str], what: str, *, partial: bool) -> None:
+    """`partial` values may leave tips out on purpose, so only a name that is no tip's is a sign of a slip."""
+    given, tips = dict.fromkeys(filter(None, map(name_of, keys))), set(names)
+    left_out, stray = [name for name in names if name not in given], [key for key in given if key not in tips]
+    if left_out and (stray or not partial):
+        warn(
+            f"{len(left_out)} of the {len(names)} tips {'have' if left_out[1:] else 'has'} nothing in {what}: "
+            f"{listing(left_out)}.{f' No tip is named {listing(stray)}.' * bool(stray)}{_near(left_out, stray)}"
+        )
+
+
+def _near(names: Sequence[str], keys: Sequence[str]) -> str:
+    if not (pairs := near_matches(names, keys, most=5)):
+        return ""
+    zeros = any(key.isdecimal() and name.startswith("0") for name, key in pairs.items())
+    return (
+        f" Did you mean {', '.join(f'{name!r} for {key!r}' for name, key in pairs.items())}?"
+        + " To keep leading zeros, read the names as text, as with pd.read_csv(path, dtype={0: str})." * zeros
+    )
