@@ -1,25 +1,19 @@
 """Feeds damaged alignments and partition files to the readers. Each must give a result or a PhyloError.
 
-    python benchmarks/fuzz_alignments.py --seconds 120 --seed 1
+    python benchmarks/fuzz_alignments.py --seed 1 --inputs 100000
 
 The seeds are the dialects of the tests. An input that raises anything else, takes too long or takes too much memory
-is printed and saved. The caps need Linux or macOS.
+is printed. The caps need Linux or macOS.
 """
 
-import argparse
 import random
 import re
-import resource
 import runpy
-import signal
 import sys
-import tempfile
-import time
-import traceback
-import warnings
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+
+from fuzzing import fuzz
 
 import phylowidgets as pw
 
@@ -53,11 +47,10 @@ OPTIONS = [{}] * 6 + [
 ]
 
 
-class TooSlow(BaseException):
-    """Not an Exception, so that no reader can catch it."""
+Reader = Callable[[bytes, random.Random], object]
 
 
-def seeds() -> list[tuple[Callable[[bytes, random.Random], object], bytes]]:
+def seeds() -> list[tuple[Reader, bytes]]:
     plain, others, parts = (
         runpy.run_path(str(TESTS / f"test_{name}.py"))
         for name in ("alignment_formats", "other_programs_alignments", "partition_files")
@@ -95,7 +88,7 @@ def partition(data: bytes, rng: random.Random) -> object:
     return pw.partitioned(pw.read_partitions(data).covering(12))
 
 
-def mutated(data: bytes, rng: random.Random, long_runs: float) -> bytes:
+def mutated(data: bytes, rng: random.Random) -> bytes:
     for _ in range(rng.choice([1, 1, 2, 3, 6])):
         at, other = rng.randint(0, len(data)), rng.randint(0, len(data))
         if rng.random() < 0.15 and (numbers := list(re.finditer(rb"[0-9]+", data))):
@@ -107,59 +100,26 @@ def mutated(data: bytes, rng: random.Random, long_runs: float) -> bytes:
             )
             continue
         added = rng.choice([b"", rng.choice(PIECES), data[other : other + rng.randint(1, 40)]])
-        if rng.random() < long_runs:  # A long run shows work that grows faster than the input.
+        if rng.random() < 0.002:  # A long run shows work that grows faster than the input.
             added *= 60_000 // max(len(added), 1)
         data = data[:at] + added + data[at + rng.choice([0, 0, 0, 1, 1, 7, 40]) :]
     return data
 
 
-def too_slow(*_: object) -> None:
-    raise TooSlow
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="CPU time in all")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--cap-seconds", type=float, default=3, help="CPU time for one input")
-    parser.add_argument("--cap-gb", type=float, default=3, help="address space")
-    parser.add_argument(
-        "--long-runs", type=float, default=0.002, help="the share of changes that are 60 kB long"
-    )
-    arguments = parser.parse_args()
-    rng, originals = random.Random(arguments.seed), seeds()
-    warnings.simplefilter("error")
-    warnings.simplefilter("ignore", pw.PhyloWarning)
-    pw.model("JC")  # Loads the plugins outside the caps.
-    resource.setrlimit(resource.RLIMIT_AS, (int(arguments.cap_gb * 1e9),) * 2)
-    signal.signal(signal.SIGPROF, too_slow)
-    outcomes, places, start = Counter[str](), set[str](), time.process_time()
-    while time.process_time() - start < arguments.seconds:
+def inputs(rng: random.Random, count: int) -> Iterator[tuple[Reader, bytes]]:
+    originals = seeds()
+    for _ in range(count):
         read, original = rng.choice(originals)
-        data = mutated(original, rng, arguments.long_runs)
-        signal.setitimer(signal.ITIMER_PROF, arguments.cap_seconds)
-        try:
-            read(data, rng)
-            outcomes["read"] += 1
-        except pw.PhyloError:
-            outcomes["refused"] += 1
-        except (Exception, TooSlow) as error:
-            signal.setitimer(signal.ITIMER_PROF, 0)
-            outcomes["faults"] += 1
-            frame = [f for f in traceback.extract_tb(error.__traceback__) if "phylowidgets/" in f.filename][
-                -1
-            ]
-            if (
-                place := f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}"
-            ) not in places:
-                places.add(place)
-                with tempfile.NamedTemporaryFile(prefix="fuzz-", delete=False) as file:
-                    file.write(data)
-                print(f"{place}: {str(error)[:100]} ({file.name})", flush=True)
-        signal.setitimer(signal.ITIMER_PROF, 0)
-    print(f"{outcomes.total():,} inputs: {dict(outcomes)}")
-    return int(bool(places))
+        yield read, mutated(original, rng)
+
+
+def outcome(given: tuple[Reader, bytes], rng: random.Random) -> str:
+    try:
+        given[0](given[1], rng)
+    except pw.PhyloError:
+        return "refused"
+    return "read"
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(fuzz(__doc__, inputs, outcome))

@@ -6,18 +6,13 @@ A tree that is read must also come back from Newick, NEXUS and the saved form, a
 pruned. Each input has a cap on its processor time, and the process has one on its memory (POSIX only).
 """
 
-import argparse
 import io
 import random
-import resource
-import signal
 import sys
-import time
-import traceback
-import warnings
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+
+from fuzzing import fuzz
 
 import phylowidgets as pw
 
@@ -58,10 +53,6 @@ PIECES = [
 OPTIONS = [{}] * 6 + [{"support": ("bootstrap", "gcf")}, {"support": "sh"}, {"replicates": 1000}]
 
 
-class TooSlowError(BaseException):
-    """No reader may catch this."""
-
-
 def inputs(rng: random.Random, count: int) -> Iterator[bytes]:
     for _ in range(count):
         data = rng.choice(SAMPLES).encode()
@@ -92,36 +83,5 @@ def outcome(data: bytes, rng: random.Random) -> str:
     return "read"
 
 
-def too_slow(*_: object) -> None:
-    raise TooSlowError
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--inputs", type=int, default=100_000)
-    parser.add_argument("--seconds", type=float, default=3, help="the cap for one input")
-    parser.add_argument("--gigabytes", type=float, default=2, help="the cap for the process")
-    options = parser.parse_args()
-    resource.setrlimit(resource.RLIMIT_AS, (int(options.gigabytes * 1e9),) * 2)
-    signal.signal(signal.SIGVTALRM, too_slow)
-    warnings.simplefilter("ignore")
-    counts, seen = Counter(), set()
-    for number, data in enumerate(inputs(random.Random(options.seed), options.inputs)):
-        signal.setitimer(signal.ITIMER_VIRTUAL, options.seconds)
-        try:
-            counts[outcome(data, random.Random(number))] += 1
-        except (Exception, TooSlowError) as error:
-            counts["faults"] += 1
-            frames = traceback.extract_tb(error.__traceback__)
-            last = [frame for frame in frames if frame.name != "too_slow"][-1]
-            if (place := (type(error), last.filename, last.lineno)) not in seen:
-                seen.add(place)
-                print(f"input {number}: {error!r:.100} at {last.filename}:{last.lineno}\n    {data[:400]!r}")
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    print(f"{dict(counts)} in {time.process_time():.0f} s")
-    return bool(counts["faults"])
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(fuzz(__doc__, inputs, outcome))

@@ -14,6 +14,7 @@ from model_cases import SHAPES, shaped_case
 
 import phylowidgets as pw
 from phylowidgets import core
+from phylowidgets.cli import main
 from phylowidgets.host import registered
 
 pytestmark = [
@@ -228,6 +229,21 @@ def editing(fit, truth, tmp_path):
     assert shown(widget)
     widget.undo()
     assert widget.fit.log_likelihood == fit.log_likelihood
+
+
+@use
+def concordance(fit, truth, tmp_path):
+    factors = is_kept(pw.concordance(fit, **QUIET), tmp_path)
+    assert set(factors.tree.support) == ({"gcf", "scf"} if fit.model.partition else {"scf"})
+    assert set(factors.tree.support["scf"]) == set(fit.tree.splits())
+    assert factors.table["scf"].mean() > 1 / 3
+
+
+@use
+def commands(fit, truth, tmp_path):
+    fit.save(tmp_path / "fit.phylo")
+    assert main(["site-rates", str(tmp_path / "fit.phylo"), "-q", "-o", str(tmp_path / "out")]) == 0
+    assert pw.load(tmp_path / "out.phylo").table.equals(pw.site_rates(fit).table)
 
 
 @use

@@ -23,7 +23,7 @@ def warn(message: str) -> None:
     if _silent.get():
         return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("phylowidgets"):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("phylowidgets", "traitlets")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PhyloWarning, stacklevel=level)
 

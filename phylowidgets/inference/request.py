@@ -133,9 +133,8 @@ class Request:
             problem = replace(problem, start=usable_start(problem, self.start))
         if not self.repetition:
             check_memory(problem, self.method, self.options)
-            for notice in filter(
-                None, [*check_parts(alignment), data_notice(alignment), snp_notice(alignment, self.model)]
-            ):
+            awkward = " ".join(filter(None, [data_notice(alignment), snp_notice(alignment, self.model)]))
+            for notice in filter(None, [*check_parts(alignment), awkward]):
                 problem.notice(notice)
         return problem
 

@@ -36,7 +36,7 @@ PLAIN_NNI = pw.Method(
     search,
     Options,
     summary="Steepest ascent by nearest-neighbour interchanges",
-    supports=lambda model: model.reversible and model.substitution.word_length == 1,
+    supports=lambda model: model.reversible and model.independent_sites,
     needs="a reversible model of independent sites",
     fits_topology=True,
 )
