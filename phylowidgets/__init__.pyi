@@ -92,3 +92,9 @@ from .widgets import offline_chart as offline_chart
 from .widgets import report as report
 
 __version__: str
+from .analyses import CompositionTest as CompositionTest
+from .analyses import MonophylyTest as MonophylyTest
+from .analyses import SiteClasses as SiteClasses
+from .analyses import composition_test as composition_test
+from .analyses import monophyly_test as monophyly_test
+from .analyses import site_classes as site_classes

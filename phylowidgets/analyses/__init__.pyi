@@ -1,6 +1,8 @@
 from .hypotheses.clock import clock_test as clock_test
 from .hypotheses.comparison import compare_trees as compare_trees
 from .hypotheses.comparison_result import TreeComparison as TreeComparison
+from .hypotheses.monophyly import MonophylyTest as MonophylyTest
+from .hypotheses.monophyly import monophyly_test as monophyly_test
 from .hypotheses.ratio import lrt as lrt
 from .hypotheses.ratio_result import LikelihoodRatioTest as LikelihoodRatioTest
 from .hypotheses.sowh import sowh_test as sowh_test
@@ -11,9 +13,13 @@ from .result import AnalysisResult as AnalysisResult
 from .running import analyse as analyse
 from .running import concordance as concordance
 from .selection.choice import select_model as select_model
+from .selection.composition import CompositionTest as CompositionTest
+from .selection.composition import composition_test as composition_test
 from .selection.selection_result import ModelSelection as ModelSelection
 from .sites.ancestors import AncestralStates as AncestralStates
 from .sites.ancestors import ancestral_states as ancestral_states
+from .sites.classes import SiteClasses as SiteClasses
+from .sites.classes import site_classes as site_classes
 from .sites.mapping import LikelihoodMap as LikelihoodMap
 from .sites.mapping import likelihood_mapping as likelihood_mapping
 from .sites.rates import SiteRates as SiteRates

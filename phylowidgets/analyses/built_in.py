@@ -53,6 +53,9 @@ class SelectionOptions:
     rates: tuple[str, ...] | None = option(None, "Terms to add to each candidate, such as none,+G4,+R3.")
     criterion: Literal["BIC", "AIC", "AICc", "hLRT"] = option("BIC", "What the models are ranked by.")
     level: float = option(0.01, "The level of each test, for hLRT.")
+    exhaustive: bool | None = option(
+        None, "Fit every candidate. By default only if you name candidates or rates."
+    )
     partitions: Partition | None = option(None, "Parts to choose a model for each.")
     merge: bool = option(False, "Join parts for as long as that lowers the criterion.")
     lengths: Literal["proportional", "equal", "separate"] = option(
@@ -65,6 +68,18 @@ class ComparisonOptions:
     trees: tuple[Tree, ...] = option(help="The topologies to compare.")
     model: Model | None = option(None, _MODEL)
     replicates: int = option(10_000, "How many times the sites are resampled.", minimum=1)
+
+
+@dataclass(frozen=True)
+class MonophylyOptions:
+    taxa: Taxa = option(help="The group to test.")
+    replicates: int = option(10_000, "How many times the sites are resampled.", minimum=100)
+
+
+@dataclass(frozen=True)
+class CompositionOptions:
+    partitions: Partition | None = option(None, "Parts to test each on its own.")
+    level: float = option(0.05, "The chance that any sequence is flagged where none differs.")
 
 
 @dataclass(frozen=True)
@@ -144,6 +159,12 @@ def _check_unit(data: Alignment, options: BootstrapOptions) -> None:
     check_unit(options.resample, data)
 
 
+def _check_group(data: Alignment, options: MonophylyOptions) -> None:
+    from .hypotheses.monophyly import checked_group
+
+    checked_group(data.names, options.taxa)
+
+
 def _check_groups(data: Alignment, options: MappingOptions) -> None:
     if 0 < len(options.groups) < 4:
         raise PhyloError(f"Likelihood mapping takes four groups or none, and has {len(options.groups)}.")
@@ -210,6 +231,26 @@ def phylowidgets_analyses() -> list[Analysis]:
             command="sowh",
             summary="Test a topology against the best one, by simulation",
             citation="Swofford et al. 1996",
+        ),
+        Analysis(
+            "monophyly_test",
+            _verb("monophyly_test"),
+            MonophylyOptions,
+            command="monophyly",
+            summary="Test whether some taxa form a group",
+            citation="Shimodaira 2002",
+            check=_check_group,
+        ),
+        Analysis(
+            "composition_test",
+            _verb("composition_test"),
+            CompositionOptions,
+            takes="alignment",
+            command="composition",
+            summary="Find the sequences whose composition differs from the rest",
+        ),
+        Analysis(
+            "site_classes", _verb("site_classes"), summary="Place each site in the classes of a mixture"
         ),
         Analysis("site_rates", _verb("site_rates"), summary="Estimate the rate of each site"),
         Analysis(

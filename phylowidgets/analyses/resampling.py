@@ -12,6 +12,7 @@ from phylowidgets.core.models.simulation import simulate_alignment
 Unit: TypeAlias = Literal["sites", "genes", "genes_and_sites"]
 
 UNITS = {"sites": "sites", "genes": "whole genes", "genes_and_sites": "genes, and sites within them"}
+_MOST_REDRAWS = 200
 _SITES_PER_PATTERN = 8  # Beyond this, a binomial for each pattern is quicker than a draw for each site.
 
 
@@ -100,18 +101,38 @@ def simulated_like(alignment: Alignment, tree: Tree, model: Model, rng: np.rando
     A site with a weight becomes as many sites, so the result goes with `model.on_sites(imitated_sites(alignment))`.
     """
     sites = imitated_sites(alignment)
-    model, given = model.on_sites(sites), alignment.codes[:, sites]
-    drawn = simulate_alignment(tree, model, len(sites), rng).select(taxa=alignment.names)
-    codes = drawn.codes
-    if isinstance(alignment.alphabet, MixedAlphabet):
-        codes = alignment.alphabet.codes_of(drawn.alphabet)[codes]
-    return replace(
-        drawn,
-        codes=np.where(given >= alignment.alphabet.missing_code, given, codes),
-        alphabet=alignment.alphabet,
-        breaks=alignment.breaks if alignment.site_weights is None else (),
-        partition=model.partition,
+    model = model.on_sites(sites)
+    like = (
+        replace(alignment, site_weights=None, charsets={}, partition=None)
+        .select(sites=sites)
+        .divided(model.partition)
     )
+    drawn, codes = _masked_draw(like, tree, model, rng), like.codes.copy()
+    for name, part, own in zip(model.parts, model.parts.values(), drawn, strict=True):
+        # With its gaps, a variable column may look constant. The real ones do not, so it is drawn again.
+        for _ in range(_MOST_REDRAWS if "conditioning" in part.features else 0):
+            if not (constant := own.patterns.common_states[own.patterns.of_site].any(axis=1)).any():
+                break
+            other = _masked_draw(like, tree, model, rng)[list(model.parts).index(name)]
+            own = replace(own, codes=np.where(constant, other.codes, own.codes))
+        whole = like.alphabet
+        where = model.partition.sites(name) if model.partition else slice(None)
+        codes[:, where] = (
+            whole.codes_of(own.alphabet)[own.codes] if isinstance(whole, MixedAlphabet) else own.codes
+        )
+    breaks = alignment.breaks if alignment.site_weights is None else ()
+    return replace(like, codes=codes, breaks=breaks, charsets=dict(model.partition or {}))
+
+
+def _masked_draw(like: Alignment, tree: Tree, model: Model, rng: np.random.Generator) -> list[Alignment]:
+    """New data for each part, in its alphabet and with its missing data."""
+    drawn = (
+        simulate_alignment(tree, model, like.n_sites, rng).select(taxa=like.names).divided(model.partition)
+    )
+    return [
+        replace(given, codes=np.where(given.codes >= given.alphabet.missing_code, given.codes, new.codes))
+        for given, new in zip(like.parts, drawn.parts, strict=True)
+    ]
 
 
 def imitated_sites(alignment: Alignment) -> Ints:

@@ -28,6 +28,9 @@ _FITTING_FLAGS = (
     "lengths",
     "format",
     "alphabet",
+    "variable_sites",
+    "constant_sites",
+    "own_states",
 )
 
 

@@ -32,6 +32,7 @@ def add_to(subparsers: Any) -> None:
     trees = parser.add_mutually_exclusive_group()
     trees.add_argument("--start", metavar="TREE", help="search from the tree in this file")
     trees.add_argument("--tree", metavar="TREE", help="keep the topology of the tree in this file")
+    parser.add_argument("--constraint", metavar="TREE", help="keep the splits of the tree in this file")
     parser.add_argument(
         "--outgroup",
         action="append",
@@ -71,6 +72,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise PhyloError(
             f"--lengths {for_method['lengths']} is not a choice. {suggest(for_method['lengths'], LENGTHS)}"
         )
+    if arguments.constraint and any(option.name == "constraint" for option in method.describe_options()):
+        for_method["constraint"], arguments.constraint = arguments.constraint, None
+    if arguments.tree and arguments.constraint:
+        raise PhyloError(
+            "--tree keeps the whole topology, so there is nothing for --constraint to do. Leave one out."
+        )
     check_support_flags(arguments, model)
     endings = [".nwk", ".txt", ".phylo"] + [".boot.nwk"] * bool(arguments.bootstrap)
     endings += [SCHEME] * getattr(asked, "needs_choice", False)
@@ -86,6 +93,8 @@ def run(arguments: argparse.Namespace) -> int:
         result = fit(alignment, read_tree(arguments.tree), asked, **settings)
     else:
         start = read_tree(arguments.start) if arguments.start else None
+        constraint = read_tree(arguments.constraint) if arguments.constraint else None
+        settings = {"constraint": constraint} | settings
         result = infer(alignment, asked, start=start, searches=arguments.searches, **settings)
     # These two now, as the support can take much longer than the search.
     outputs.write(".phylo", result.save)

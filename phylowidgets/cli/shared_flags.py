@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,18 @@ def add_data_flags(parser: ArgumentParser, *, parts: bool, also: str = "") -> No
     )
     parser.add_argument("--format", help="the alignment's format, if it is not to be detected")
     parser.add_argument("--alphabet", help="such as dna or protein, if it is not to be detected")
+    sites = parser.add_mutually_exclusive_group()
+    sites.add_argument("--variable-sites", action="store_true", help="leave out the constant sites, for +ASC")
+    sites.add_argument(
+        "--constant-sites",
+        metavar="A,C,G,T",
+        help="add so many constant sites of each state, for an alignment of SNPs",
+    )
+    sites.add_argument(
+        "--own-states",
+        action="store_true",
+        help="give each character only the states that it has, in a part with its like",
+    )
     parser.set_defaults(
         partitions=None, charsets=False, no_partitions=not parts, parts_only=False, scheme=None
     )
@@ -86,10 +99,34 @@ def run_settings(arguments: Namespace) -> dict[str, Any]:
 def read_data(arguments: Namespace) -> tuple[Alignment, Partition | None]:
     """The alignment, and its parts if it is to have any."""
     try:
-        return _read_data(arguments)
+        return _with_sites_changed(arguments, *_read_data(arguments))
     except PhyloError as error:  # The mend is a flag here, and not a call.
         message = re.sub(r"`[^`]*keep_parts[^`]*`", "--parts-only", str(error))
         raise PhyloError(re.sub(r"\bscheme=(?=['\"])", "--scheme ", message)) from None
+
+
+def _with_sites_changed(
+    arguments: Namespace, alignment: Alignment, parts: Partition | None
+) -> tuple[Alignment, Partition | None]:
+    if arguments.variable_sites:
+        alignment = alignment.divided(parts).variable_sites()
+        return alignment.divided(None), alignment.partition
+    if arguments.own_states:
+        rest = dict(parts) if parts else alignment.charsets or {"others": tuple(range(alignment.n_sites))}
+        alignment = replace(alignment, charsets=rest).by_number_of_states()
+        models = {
+            name: model
+            for name, model in (parts.models if parts else {}).items()
+            if name in alignment.charsets
+        }
+        return alignment, Partition(alignment.charsets, models=models)
+    if arguments.constant_sites:
+        if parts or not re.fullmatch(r"[0-9]{1,15}(,[0-9]{1,15})*", arguments.constant_sites):
+            raise PhyloError(
+                "--constant-sites takes counts such as 9000,6000,6000,9000, for an alignment without parts."
+            )
+        alignment = alignment.with_constant_sites(list(map(int, arguments.constant_sites.split(","))))
+    return alignment, parts
 
 
 def _read_data(arguments: Namespace) -> tuple[Alignment, Partition | None]:

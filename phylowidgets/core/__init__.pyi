@@ -24,6 +24,8 @@ from .likelihood.engine import Interchange as Interchange
 from .likelihood.fitting import Estimate as Estimate
 from .likelihood.fitting import optimise as optimise
 from .likelihood.fitting import optimise_steps as optimise_steps
+from .likelihood.gradients import Gradient as Gradient
+from .likelihood.gradients import Slopes as Slopes
 from .likelihood.oracle import plain_site_log_likelihoods as plain_site_log_likelihoods
 from .likelihood.pace import Pace as Pace
 from .likelihood.parameter_space import ParameterSpace as ParameterSpace
@@ -31,9 +33,7 @@ from .likelihood.pruning import Evaluation as Evaluation
 from .likelihood.pruning import Pruning as Pruning
 from .likelihood.subtrees import quartet_log_likelihoods as quartet_log_likelihoods
 from .likelihood.subtrees import subtree_lengths as subtree_lengths
-from .likelihood.tree_likelihood import Gradient as Gradient
 from .likelihood.tree_likelihood import Likelihood as Likelihood
-from .likelihood.tree_likelihood import Slopes as Slopes
 from .memory import distance_memory as distance_memory
 from .memory import require_memory as require_memory
 from .models.mixture import Mixture as Mixture
@@ -44,6 +44,7 @@ from .models.parameters import Parameter as Parameter
 from .models.partitioned import PartitionedModel as PartitionedModel
 from .models.process import Process as Process
 from .models.process import stationary_distribution as stationary_distribution
+from .models.standard_terms import gamma_rates as gamma_rates
 from .models.substitution import SubstitutionModel as SubstitutionModel
 from .models.term import SpecialCase as SpecialCase
 from .models.term import Term as Term
@@ -54,6 +55,7 @@ from .parsimony import parsimony_tree as parsimony_tree
 from .threads import thread_map as thread_map
 from .trees.consensus import SplitCounts as SplitCounts
 from .trees.consensus import collapse_branches as collapse_branches
+from .trees.constraint import Constraint as Constraint
 from .trees.lengths import MAX_LENGTH as MAX_LENGTH
 from .trees.lengths import MIN_LENGTH as MIN_LENGTH
 from .trees.lengths import usable_lengths as usable_lengths

@@ -12,6 +12,9 @@ class Views(Protocol):
     def chart(self, value: object, **options: Any) -> Any:
         """The Altair chart of a value."""
 
+    def tree_widget(self, tree: Any, **attributes: Any) -> Any:
+        """A `TreeWidget`."""
+
     def watch(self, run: Any) -> Callable[[], None]:
         """Show a run while its cell is busy. The result is to be called when the run ends."""
 

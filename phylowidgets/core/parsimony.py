@@ -10,6 +10,7 @@ from .data.alignment import Alignment
 from .errors import PhyloError
 from .kernels import layout
 from .names import match_names
+from .trees.constraint import Constraint
 from .trees.tree import Tree
 
 _FINEST_WEIGHT = 16  # For a starting tree, weights are rounded to this fraction of their mean.
@@ -69,10 +70,16 @@ def parsimony_lengths(alignment: Alignment, tree: Tree) -> Floats:
     )
 
 
-def parsimony_tree(alignment: Alignment, rng: np.random.Generator) -> Tree:
-    """Add the taxa in random order, each where it costs the fewest changes. The tree has no lengths."""
+def parsimony_tree(
+    alignment: Alignment, rng: np.random.Generator, *, constraint: Constraint | None = None
+) -> Tree:
+    """Add the taxa in random order, each where it costs the fewest changes and may go. The tree has no lengths."""
     from .kernels.fitch import best_branch
 
+    if constraint and constraint.converse:
+        tree = parsimony_tree(alignment, rng)
+        choices = constraint.neighbours_without(tree) if constraint.objection(tree) else [tree]
+        return choices[rng.integers(len(choices))].with_lengths(np.nan)
     n_tips = alignment.n_taxa
     if n_tips < 3:
         raise PhyloError(f"An unrooted tree needs three or more taxa, not {n_tips}.")
@@ -80,12 +87,23 @@ def parsimony_tree(alignment: Alignment, rng: np.random.Generator) -> Tree:
     if (weights % 1).any():
         weights = np.floor(weights * _FINEST_WEIGHT / weights.mean() + rng.random(len(weights)))
     sets = FitchSets(alignment, 2 * n_nodes, pattern_weights=weights)
-    top, second, *others = rng.permutation(n_tips).tolist()
+    places = _Places(alignment, rng.permutation(n_tips).tolist(), constraint)
+    top, second, *others = places.order
     parents, children, order = np.full(n_nodes, -1), np.full((n_nodes, 2), -1), np.full(n_nodes, top)
     parents[second], children[top, 0] = top, second
     for joint, tip in enumerate(others, start=n_tips):
         draws = rng.integers(1 << 30, size=n_nodes)
-        below = best_branch(sets._sets, sets._weights, parents, children, order, tip, sets._quads, draws)
+        below = best_branch(
+            sets._sets,
+            sets._weights,
+            parents,
+            children,
+            order,
+            tip,
+            sets._quads,
+            draws,
+            places.groups(joint - n_tips + 2),
+        )
         above = parents[below]
         children[above, int(children[above, 1] == below)] = joint
         children[joint], parents[joint] = (below, tip), above
@@ -93,6 +111,31 @@ def parsimony_tree(alignment: Alignment, rng: np.random.Generator) -> Tree:
     centre = children[top, 0]
     parents[top], parents[centre] = centre, -1
     return Tree.from_parents(alignment.names, parents, rooted=False)
+
+
+class _Places:
+    """Where each taxon may be added. Those that the constraint has come first, so the others may go anywhere."""
+
+    def __init__(self, alignment: Alignment, order: list[int], constraint: Constraint | None) -> None:
+        names, bound = alignment.names, set(constraint.tree.names if constraint else ())
+        self.order, self._n_bound = sorted(order, key=lambda row: names[row] not in bound), len(bound)
+        if constraint:
+            self._guide = constraint.tree.reroot(names[self.order[0]])
+            self._rows = np.array([alignment.row(name) for name in self._guide.names])
+            self._turns = np.argsort(self.order)[self._rows]
+
+    def groups(self, turn: int) -> Ints:
+        """For `best_branch`: the children of the smallest clade that has this taxon and an earlier one."""
+        from .kernels.fitch import MIXED, OUTSIDE
+
+        groups = np.full(2 * len(self.order) - 2, MIXED if turn >= self._n_bound else OUTSIDE)
+        if turn < self._n_bound:
+            guide, node = self._guide, int(np.argmax(self._turns == turn))
+            while self._turns[slice(*guide.tip_ranges[node])].min() == turn:
+                node = int(guide.parents[node])
+            for child in guide.children[node]:
+                groups[self._rows[slice(*guide.tip_ranges[child])]] = child
+        return groups
 
 
 def _best_states(alignment: Alignment, tree: Tree) -> tuple[Ints, Ints]:

@@ -25,6 +25,10 @@ _BUNDLED = {
         "Four genes of turtles and other amniotes, 12 × 1,000; its charsets are the genes",
         "From the tests of IQ-TREE (Minh et al.)",
     ),
+    "wasps32": (
+        "Gall wasps: 166 morphological characters and four genes, 32 × 3,246; its charsets are those five",
+        "Nylander et al. 2004, from the examples of MrBayes",
+    ),
     "protein37": ("Protein, 37 × 547", "The example of PhyML (Guindon et al.)"),
     "mammals4": ("Human, mouse, rat and cow genomic DNA with gaps, 4 × 95,927", f"Taken {_PHAST}"),
     "mammals3": (
@@ -69,5 +73,6 @@ def phylowidgets_datasets() -> Iterator[Dataset]:
 def _read(name: str) -> Alignment:
     from phylowidgets.io import read_alignment
 
-    alignment = read_alignment(Path(__file__).parent / "data" / f"{name}.fasta")
-    return replace(alignment, charsets={gene: tuple(sites) for gene, sites in _GENES.get(name, {}).items()})
+    alignment = read_alignment(next((Path(__file__).parent / "data").glob(f"{name}.*")))
+    genes = {gene: tuple(sites) for gene, sites in _GENES.get(name, {}).items()}
+    return replace(alignment, charsets={**alignment.charsets, **genes})

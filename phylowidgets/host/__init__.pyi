@@ -8,6 +8,7 @@ from .method import Problem as Problem
 from .method import Score as Score
 from .method import Step as Step
 from .model_strings import model as model
+from .model_strings import split_outside_braces as split_outside_braces
 from .notation import Notation as Notation
 from .options import Option as Option
 from .options import Taxa as Taxa

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from phylowidgets.core import Alignment, Floats, Model, PhyloError, Tree, suggest, warn
+from phylowidgets.core import Alignment, Constraint, Floats, Model, PhyloError, Tree, suggest, warn
 from phylowidgets.core.distances import ml_distances
 from phylowidgets.core.likelihood.tree_likelihood import Likelihood
 from phylowidgets.core.models.model import FEATURES, Feature
@@ -63,6 +63,7 @@ class Problem:
         start_model: the same model with every parameter at a value to start from.
         start: the user's tree, with a positive length on every branch; or None.
         fixed_topology: True under `pw.fit`: the method must keep the splits of `start`.
+        constraint: the trees to keep to, for a method that declares `takes_constraint`. Any `start` is one of them.
         seed: all randomness must come from `rng`, which it seeds.
         threads: how many the method may use. The result must not depend on it.
         memo: the method's own notes on how far it has come, which a checkpoint saves. A resumed run finds
@@ -75,6 +76,7 @@ class Problem:
     start_model: Model
     start: Tree | None = None
     fixed_topology: bool = False
+    constraint: Constraint | None = None
     seed: int = 0
     threads: int = 1
     notices: list[str] = field(default_factory=list, repr=False)
@@ -152,10 +154,11 @@ class Method:
         options: a dataclass whose fields have defaults, best made with `option`.
         supports: whether the method can use a model. By default, any model of independent sites.
         needs: the same in words for the error message, such as "a reversible model without +G".
-        features: which of "parts", "mixtures", "marked branches" and "conditioning" it can take in a model. One
-            that leaves all likelihoods to `Engine`, `Likelihood` and `optimise` can take them all.
+        features: which of "parts", "mixtures", "marked branches", "conditioning" and "site profiles" it can take in
+            a model. One that leaves all likelihoods to `Engine`, `Likelihood` and `optimise` can take them all.
         default_models: by alphabet name, where GTR+G4 and LG+G4 would not suit.
         fits_topology: whether it honours `problem.fixed_topology`, and so works in `pw.fit`.
+        takes_constraint: whether it honours `problem.constraint`.
         score: replaces site-by-site pruning as the likelihood of a result, and in `pw.log_likelihood`. It
             takes the problem, the options, a tree and a model.
         memory: about how many bytes it needs beyond one likelihood, given the problem and the options. A run
@@ -177,6 +180,7 @@ class Method:
     features: Collection[Feature] = field(default=(), repr=False)
     default_models: Mapping[str, str] = field(default_factory=dict, repr=False)
     fits_topology: bool = field(default=False, repr=False)
+    takes_constraint: bool = field(default=False, repr=False)
     score: Callable[[Problem, Any, Tree, Model], Score] | None = field(default=None, repr=False)
     memory: Callable[[Problem, Any], float] | None = field(default=None, repr=False)
     describe: Callable[[Any, Any], Iterable[str]] | None = field(default=None, repr=False)

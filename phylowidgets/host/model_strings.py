@@ -1,5 +1,6 @@
 """Model strings in IQ-TREE's form, such as "HKY{8}+F{0.3,0.25,0.15,0.3}+I+G4"."""
 
+import os
 import re
 from itertools import accumulate, pairwise
 
@@ -35,10 +36,12 @@ def model(name: ModelLike, *, rate_matrix: ArrayLike | None = None) -> Model:
 
     A substitution model, such as `GTR` or `LG`, may be followed by `+F` (counted frequencies), `+FO`
     (optimised) or `+FQ` (equal); by `+I` (invariant sites); and by `+G4` (gamma rates) or `+R3` (free rates).
+    There are also mixtures such as `LG+C20` and `MIX{HKY,GTR}`, and `+ASC` for data without constant sites.
     Braces fix values, and `?` leaves one free: `GTR{2,6,?,0.5,9}+G4{0.5}`. Letter case does not matter.
 
     `rate_matrix` fixes the model at a given matrix, rescaled to one change per site in unit time.
     """
+    name = os.fspath(name) if isinstance(name, os.PathLike) else name
     if isinstance(name, SubstitutionModel):
         name = Model(name)
     if isinstance(name, PendingModel):
@@ -105,6 +108,9 @@ def _changes_nothing(term: Term) -> bool:
 
 def _term(written: str, family: SubstitutionModel, braces: bool, text: str) -> Term:
     """The registered term of that name or, failing that, of that name without the number at its end."""
+    for own in family.terms:
+        if written.casefold() in map(str.casefold, (own.name, *own.aliases)):
+            return own
     names = registry().names("term")
     stem = written.rstrip("0123456789")
     readings = [(written, None), *[(stem, int(written[len(stem) :][:9] or 0))] * (stem != written)]

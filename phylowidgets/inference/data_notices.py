@@ -11,7 +11,7 @@ from phylowidgets.core.errors import listing
 from phylowidgets.core.models.binding import parts_for
 
 _ROWS_AT_ONCE = 256
-_FEWEST_SNPS = 20  # Fewer sites may all vary by chance.
+FEWEST_SNPS = 20  # Fewer sites may all vary by chance.
 _found: WeakKeyDictionary[Alignment, str] = WeakKeyDictionary()  # Model selection fits one alignment often.
 
 
@@ -46,7 +46,7 @@ def snp_notice(alignment: Alignment, model: Model) -> str:
         for (name, part), data in zip(model.parts.items(), parts_for(model, alignment), strict=True)
         if "conditioning" not in part.features
         and data.has_data.sum() > 1
-        and data.total_weight >= _FEWEST_SNPS
+        and data.total_weight >= FEWEST_SNPS
         and not _has_constant_site(data)
     ]
     where = f" in {_parts(suspects)}" if model.partition else ""

@@ -15,6 +15,7 @@ from phylowidgets.io import as_alignment, as_tree
 from phylowidgets.runtime.settings import choose_seed, choose_threads
 
 from .preparation import choose_model_and_method, settled
+from .refitting import refuse_site_profiles
 from .run import score
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ def distances(
     data = as_alignment(alignment)
     chosen = parse_model(model or ("LG" if data.alphabet.name == "protein" else "JC"))
     chosen = chosen.for_data(data)
+    refuse_site_profiles(chosen, "pw.distances")
     if "conditioning" in chosen.features:
         raise PhyloError(
             f"Two sequences do not show whether a site varies in the others, so {chosen.name} gives no distances. Use "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from phylowidgets.core import Alignment, Floats, Model, Tree
+from phylowidgets.core import Alignment, Constraint, Floats, Model, Tree
 from phylowidgets.core.arrays import FrozenValue
 from phylowidgets.core.display import Displayable
 from phylowidgets.host.method import LikelihoodKind
@@ -43,6 +43,7 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
         own_likelihood: whether the method has a likelihood of its own, in place of that of the model alone.
         method_account: what the method did, in its own words.
         all_trees: as the method declared it.
+        constraint: what the search kept to. Bootstraps and edits keep to it too.
     """
 
     alignment: Alignment
@@ -69,6 +70,7 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
     own_likelihood: bool = False
     method_account: str = ""
     all_trees: bool | None = None
+    constraint: Constraint | None = None
 
     def __post_init__(self) -> None:
         if self.details.get("strict_clock"):  # How format version 1 said it.

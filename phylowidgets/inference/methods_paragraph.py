@@ -133,6 +133,12 @@ def _method(fit: "Fit") -> str:
         f"The method was “{fit.method}”{_cited(about)}, with {_and([*parts, f'random seed {fit.seed}'])}.",
         account,
     ]
+    if (bound := fit.constraint) is not None:
+        count = len(bound.tree.splits())
+        sentences.append(
+            f"Only trees {'without' if bound.converse else 'with'} the {f'{count} splits' if count > 1 else 'split'} "
+            f"of a constraint tree of {bound.tree.n_tips:,} taxa were allowed."
+        )
     if "searches" in fit.details:
         sentences.append(f"The result is the best of {len(fit.details['searches'])} independent searches.")
     if "outgroup" in fit.details:

@@ -1,5 +1,6 @@
 """Checks and defaults for what a user passes: the model, the method and the tree to start from."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from phylowidgets.core import (
     Alphabet,
     Likelihood,
     Model,
+    Partition,
     PartitionedModel,
     PhyloError,
     Tree,
@@ -26,6 +28,7 @@ from phylowidgets.core.names import match_names
 from phylowidgets.host import Method, Problem, lookup, registered
 from phylowidgets.host.model_strings import ModelLike, is_automatic
 from phylowidgets.host.model_strings import model as parse_model
+from phylowidgets.host.partitioning import partitioned
 from phylowidgets.host.pending_model import PendingModel
 from phylowidgets.io.messages import about
 
@@ -34,12 +37,13 @@ def choose_model_and_method(
     alignment: Alignment, model: ModelLike | None, method: Method | str | None
 ) -> tuple[Model, Method]:
     """Both looked up and checked. Where a model is still to be chosen, the usual one stands in for it."""
+    model = in_parts_if_mixed(alignment, model)
     given = None if model is None or isinstance(model, PendingModel) else parse_model(model)
     if not isinstance(method, Method):
         method = lookup("method", method or (given and given.method) or "ml")
     if isinstance(model, PendingModel):
         given = _with_usual_models(alignment, model, method)
-    given = (given or parse_model(_usual_model(alignment, method))).for_data(alignment)
+    given = (given or _usual_model(alignment, method)).for_data(alignment)
     for (name, part), data in zip(given.parts.items(), parts_for(given, alignment), strict=True):
         with about(f"The part {name!r}" if given.partition else None):
             check_possible(data, part)
@@ -56,6 +60,16 @@ def choose_model_and_method(
             f"Methods that can: {able}."
         )
     return given, method
+
+
+def in_parts_if_mixed(alignment: Alignment, model: ModelLike | None) -> ModelLike | None:
+    """No one model takes several kinds of data. Where none is named, the charsets serve as parts if they can."""
+    if isinstance(alignment.alphabet, MixedAlphabet) and (model is None or is_automatic(model)):
+        with suppress(PhyloError):
+            return partitioned(
+                alignment.partition or Partition(alignment.charsets).covering(alignment.n_sites), model
+            )
+    return model
 
 
 def settled(model: ModelLike | None, verb: str) -> ModelLike | None:
@@ -75,12 +89,18 @@ def is_pruned(model: Model) -> bool:
 def default_model(alphabet: Alphabet, method: Method | None = None) -> str | None:
     """The method's own for this kind of data, or else the alphabet's."""
     known = next(
-        (each for each in registered("alphabet") if each == alphabet), alphabet
+        (
+            each
+            for each in registered("alphabet")
+            if each == alphabet or (each.elastic and each.name == alphabet.name)
+        ),
+        alphabet,
     )  # A saved one has none.
     return (method.default_models if method else {}).get(alphabet.name, known.default_model)
 
 
-def _usual_model(alignment: Alignment, method: Method) -> str:
+def _usual_model(alignment: Alignment, method: Method) -> Model:
+    """One that is meant for variable sites alone does without that where the data have others, or the method must."""
     if (usual := default_model(alignment.alphabet, method)) is None:
         mixed = isinstance(alignment.alphabet, MixedAlphabet)
         mend = (
@@ -89,13 +109,20 @@ def _usual_model(alignment: Alignment, method: Method) -> str:
             else "Name one with model="
         )
         raise PhyloError(f"There is no default model for {alignment.alphabet.name} data. {mend}.")
-    return usual
+    model = parse_model(usual)
+    if model.term("condition") and (
+        alignment.patterns.common_states.any() or "conditioning" not in method.features
+    ):
+        return Model(
+            model.substitution, terms=[t for t in model.terms if t.aspect != "condition"], fixed=model.fixed
+        )
+    return model
 
 
 def _with_usual_models(alignment: Alignment, pending: PendingModel, method: Method) -> PartitionedModel:
     parts = alignment.divided(pending.partition).parts
     models = {
-        name: model if isinstance(model, Model) else parse_model(_usual_model(data, method))
+        name: model if isinstance(model, Model) else _usual_model(data, method)
         for (name, model), data in zip(pending.models.items(), parts, strict=True)
     }
     return PartitionedModel(pending.partition, models, lengths=pending.lengths, link=pending.link)
@@ -110,7 +137,8 @@ def check_possible(alignment: Alignment, model: Model) -> None:
     if mixture.variable_only and constant.any():
         raise PhyloError(
             f"{model.name} is for data that have only variable sites, but {constant.sum():,} of them could be "
-            f"constant, the first being site {constant.argmax() + 1}. Drop those, or use a model for all sites."
+            f"constant, the first being site {constant.argmax() + 1}. Drop those with "
+            "alignment.variable_sites() or --variable-sites, or use a model for all sites."
         )
     # Rates fixed at 0 can cut states off from each other.
     reach = np.any(
@@ -154,5 +182,7 @@ def check_memory(problem: Problem, method: Method, options: Any) -> None:
         + (method.memory(problem, options) if method.memory else 0),
         f"{problem.model.name} by {method.name!r} on {alignment.n_taxa:,} taxa and "
         f"{len(alignment.patterns):,} site patterns",
-        "Use fewer threads, fewer rate categories or part of the alignment, or a machine with more memory.",
+        "Add +PMSF to a mixture of profiles, or use fewer classes, fewer threads or a machine with more memory."
+        if "mixtures" in problem.model.features
+        else "Use fewer threads, fewer rate categories or part of the alignment, or a machine with more memory.",
     )

@@ -41,7 +41,9 @@ def maximum(request: Request, alignment: Alignment, tree: Tree, start: Model | N
     estimate = maximise(
         alignment, tree, request.model, start=start, lengths="clock" if request.clock else True
     )
-    return fit_from(alignment, request.model, estimate, clock=request.clock)
+    return replace(
+        fit_from(alignment, request.model, estimate, clock=request.clock), constraint=request.constraint
+    )
 
 
 def maximise(
@@ -154,4 +156,12 @@ def require_movable_branches(fit: Fit, verb: str) -> None:
         raise PhyloError(
             f"{verb} tries other trees, which lack the branches that {fit.model.name} treats apart. Use a fit under "
             "a model that is the same on all branches."
+        )
+
+
+def refuse_site_profiles(model: Model, verb: str) -> None:
+    if "site profiles" in model.features:
+        raise PhyloError(
+            f"{verb} cannot use the frequencies that {model.name} has for each site. Use the mixture that they "
+            "come from."
         )

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from phylowidgets.core import Alignment, Ints, Model, PhyloError, Tree
+from phylowidgets.core import Alignment, Constraint, Ints, Model, PhyloError, Tree
+from phylowidgets.core.data.joining import require_matrix
 from phylowidgets.core.errors import listing
-from phylowidgets.core.names import one_or_many
+from phylowidgets.core.names import match_names, one_or_many
 from phylowidgets.host import Method, Problem, lookup, registered
 from phylowidgets.host.model_strings import ModelLike, is_automatic
 from phylowidgets.host.model_strings import model as parse_model
@@ -14,11 +15,12 @@ from phylowidgets.host.pending_model import PendingModel
 from phylowidgets.runtime.checkpoint import Checkpoint, CheckpointPath
 from phylowidgets.runtime.settings import check_time_limit, choose_seed, choose_threads
 
-from .candidates import candidate_models
+from .candidates import candidate_models, kind_of_data
+from .constraints import constraint_for, constraint_text
 from .data_notices import check_parts, data_notice, snp_notice
 from .fit_result import Fit
 from .outgroup import outgroup_names
-from .preparation import check_memory, choose_model_and_method, usable_start
+from .preparation import check_memory, choose_model_and_method, in_parts_if_mixed, usable_start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,7 @@ class Request:
     start: Tree | None = None
     start_model: Model | None = None
     fixed_topology: bool = False
+    constraint: Constraint | None = None
     clock: bool = False
     outgroup: tuple[str, ...] = ()
     seed: int | None = None
@@ -66,15 +69,22 @@ class Request:
         *,
         options: Mapping[str, Any],
         outgroup: str | Iterable[str] | None = None,
+        constraint: Any = None,
         one_of_many: bool = False,
         **rest: Any,
     ) -> "Request":
         """From what a user passes."""
+        model = in_parts_if_mixed(alignment, model)
         chosen, method = choose_model_and_method(alignment, None if is_automatic(model) else model, method)
         alignment = alignment.divided(chosen.partition)
         pending = model if isinstance(model, PendingModel) and model.needs_choice else None
-        kinds = {data.alphabet: data for data in alignment.parts} if pending or is_automatic(model) else {}
-        if outgroup is not None and "outgroup" in (option.name for option in method.describe_options()):
+        kinds = (
+            {kind_of_data(data): data for data in alignment.parts} if pending or is_automatic(model) else {}
+        )
+        own_options = [option.name for option in method.describe_options()]
+        if constraint is not None and "constraint" in own_options:
+            options, constraint = {**options, "constraint": constraint}, None
+        if outgroup is not None and "outgroup" in own_options:
             # Its likelihood depends on the root, so it takes the outgroup itself.
             names = one_or_many(outgroup)
             options, outgroup = {**options, "outgroup": names[0] if len(names) == 1 else outgroup}, None
@@ -88,10 +98,12 @@ class Request:
                 m for data in kinds.values() for m in candidate_models(data, None, None, method=method)
             ),
             pending=pending,
+            constraint=constraint_for(constraint, alignment, may_lack=one_of_many),
             **rest,
         )
         check_time_limit(request.time_limit)
         choose_seed(request.seed)
+        request._check_constraint()
         if outgroup is None:
             return request
         return request._rooted_on(outgroup_names(outgroup, alignment, may_lack=one_of_many))
@@ -106,14 +118,23 @@ class Request:
             method=method,
             options=method.make_options(**{**fit.options, **options}),
             start_model=fit.model.without_idle_values(),
+            constraint=fit.constraint,
             seed=fit.seed,
             threads=1,
             repetition=True,
         )
 
+    @property
+    def is_settled(self) -> bool:
+        """False while its model is still to be chosen or prepared."""
+        return not self.candidates and not any(part.term("preparation") for part in self.model.parts.values())
+
     def on_sites(self, kept: Ints) -> "Request":
         """The same for some of the sites, each as often as it is listed."""
         data, model = self.alignment, self.model.on_sites(kept)
+        require_matrix(
+            data.n_taxa, len(kept), "Use the ultrafast bootstrap, which needs only the distinct columns."
+        )
         sample = replace(data, site_weights=None, charsets={}).select(sites=kept)
         return replace(self, alignment=replace(sample, breaks=(), partition=model.partition), model=model)
 
@@ -121,11 +142,13 @@ class Request:
         """What the method is given, if it can be done."""
         alignment = self.alignment.divided(self.model.partition)
         self._check_task()
+        self._check_constraint()
         problem = Problem(
             alignment,
             self.model,
             start_model=self.model.starting_point(alignment, like=self.start_model),
             fixed_topology=self.fixed_topology,
+            constraint=self.constraint,
             seed=seed,
             threads=choose_threads(self.threads),
         )
@@ -144,7 +167,7 @@ class Request:
         if self.checkpoint is not None:
             settings = {
                 "model": str(self.model),
-                "method": self.method.name,
+                "method": self.method.name + constraint_text(self.constraint),
                 tree: self.start and self.start.to_newick(),
             }
             settings |= asdict(self.options)
@@ -160,6 +183,21 @@ class Request:
             f"Under {self.model.name} by {self.method.name!r} the likelihood depends on the root, so outgroup= cannot "
             "merely move it. Search without, and then fix the root with pw.fit(alignment, fit.tree, model, outgroup=…)."
         )
+
+    def _check_constraint(self) -> None:
+        if self.constraint is None:
+            return
+        if not (self.method.takes_constraint or self.fixed_topology):
+            able = [other.name for other in registered("method") if other.takes_constraint]
+            raise PhyloError(
+                f"The method {self.method.name!r} cannot keep to a constraint. Methods that can: {listing(able)}."
+            )
+        if self.start is not None:
+            match_names(self.start.names, self.alignment.names, "the tree", "the alignment")
+            if objection := self.constraint.objection(self.start):
+                raise PhyloError(
+                    f"The given tree breaks the constraint: it {objection}. Leave one of the two out."
+                )
 
     def _check_task(self) -> None:
         if self.fixed_topology and not self.method.fits_topology:

@@ -100,7 +100,7 @@ class Run(Job[Fit]):
     def _take_up(self, request: Request) -> None:
         """Check a request and make its problem, going on from its checkpoint if there is one."""
         self._request = request
-        if request.candidates:
+        if not request.is_settled:
             return
         self._checkpoint = checkpoint = request.open_checkpoint()
         self.problem = problem = request.problem(checkpoint.seed)
@@ -126,7 +126,7 @@ class Run(Job[Fit]):
         return self
 
     def _work(self) -> Fit:
-        if self._request.candidates:
+        if not self._request.is_settled:
             self._take_up(with_model_chosen(self._request, None, False))
         checkpoint, request, finished = self._checkpoint, self._request, False
         if checkpoint and checkpoint.finished:
@@ -199,6 +199,8 @@ class Run(Job[Fit]):
                 f"The method {self.method.name!r} ended without yielding a tree of all the taxa."
             )
         tree, model = step.tree, step.model.starting_point(problem.alignment)
+        if problem.constraint and (objection := problem.constraint.objection(tree)):
+            raise PhyloError(f"The method {self.method.name!r} broke the constraint: its tree {objection}.")
         if not tree.has_lengths:
             tree = tree.with_lengths(parsimony_lengths(problem.alignment, tree))
         elif tree.lengths.min() < 0:
@@ -232,6 +234,7 @@ class Run(Job[Fit]):
             start=self._request.start,
             method_summary=self.method.summary,
             method_citation=self.method.citation,
+            constraint=problem.constraint,
             own_likelihood=self.method.score is not None,
             all_trees=self.method.all_trees,
         )

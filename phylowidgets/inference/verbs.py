@@ -35,6 +35,7 @@ def infer(
     method: Method | str | None = None,
     start: Any = None,
     start_model: ModelLike | None = None,
+    constraint: Any = None,
     outgroup: str | Iterable[str] | None = None,
     searches: int | None = None,
     executor: Any = None,
@@ -58,6 +59,7 @@ def infer(
         method: "ml" unless the model needs another. `pw.plugins()` lists them.
         start: a tree to search from, or a list of trees for a search from each.
         start_model: values for the free parameters to start from, such as an earlier `fit.model`.
+        constraint: a tree whose splits the result must have. It may have polytomies, and taxa that it lacks are free.
         outgroup: a taxon or several, to root the result on those that are present. The search is the same.
         searches: how many independent ones to make. The best is returned, and `fit.details["searches"]` lists all.
         executor: a `concurrent.futures` executor or a Dask `Client` for the searches and the candidate models.
@@ -77,6 +79,7 @@ def infer(
             method,
             start_model,
             start=starts[0],
+            constraint=constraint,
             fixed_topology=False,
             seed=seed,
             threads=threads,
@@ -145,6 +148,7 @@ def start(
     method: Method | str | None = None,
     start: Any = None,
     start_model: ModelLike | None = None,
+    constraint: Any = None,
     outgroup: str | Iterable[str] | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -164,6 +168,7 @@ def start(
         method,
         start_model,
         start=given,
+        constraint=constraint,
         fixed_topology=False,
         seed=seed,
         threads=threads,

@@ -3,9 +3,14 @@
 import io
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from phylowidgets.core.data.joining import columns_by_kind
+import numpy as np
+
+from phylowidgets.core.data.alignment import Alignment
+from phylowidgets.core.data.alphabet import SET_OF_STATES
+from phylowidgets.core.data.joining import columns_by_kind, missing_codes
 from phylowidgets.core.data.partition import Partition
 
 from ..core.errors import PhyloError, listing, warn
@@ -45,7 +50,7 @@ def write_alignment(
             f"The {chosen.name} format cannot say which columns are {' and which '.join(k.name for k in kinds)}. Write "
             "NEXUS, or a partition file beside it with partitions='parts.txt'."
         )
-    text = chosen.write_alignment(alignment)
+    text = chosen.write_alignment(alignment if chosen.name == "nexus" else _without_sets(alignment, chosen))
     if reader := chosen.read_alignment:
         division = Partition(
             {k.name: sites for k, sites in kinds.items()}, alphabets={k.name: k.name for k in kinds}
@@ -59,6 +64,21 @@ def write_alignment(
     if partitions is not None:
         write_partitions(alignment, partitions, format=format_of_ending(partitions) or "raxml")
     write_text(text, target)
+
+
+def _without_sets(alignment: Alignment, format: Format) -> Alignment:
+    """Only NEXUS has a way to write a set of states, such as {01}."""
+    symbols = list(alignment.alphabet.symbols)
+    sets = np.isin(
+        alignment.codes, [code for code, symbol in enumerate(symbols) if SET_OF_STATES.fullmatch(symbol)]
+    )
+    if not sets.any():
+        return alignment
+    warn(
+        f"The {format.name} format has no sets of states such as {{01}}, so {sets.sum():,} were written as "
+        "'?'. NEXUS keeps them."
+    )
+    return replace(alignment, codes=np.where(sets, missing_codes(alignment), alignment.codes))
 
 
 def write_tree(tree: Any, target: Target, *, format: str | None = None) -> None:

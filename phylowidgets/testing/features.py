@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phylowidgets.core import Alignment, Mixture, Model, Partition, PartitionedModel, Term, Tree
+from phylowidgets.core import Alignment, Floats, Mixture, Model, Partition, PartitionedModel, Term, Tree
 from phylowidgets.core.models.model import Feature
 
 
@@ -17,12 +17,14 @@ def case_with(
         third = data.n_sites // 3
         parts = Partition({"first": range(third), "rest": range(third, data.n_sites)})
         return data, PartitionedModel(parts, dict.fromkeys(parts, model)), None
+    if feature == "site profiles":  # The matrix must be a given one.
+        fixed = {parameter.name: parameter.default for parameter in model.substitution.parameters}
+        terms = [*(term for term in model.terms if term.aspect != "frequencies"), _OwnFrequencies()]
+        return data, Model(model.substitution, terms=terms, fixed=fixed), None
     term = {"mixtures": _TwoProfiles(), "marked branches": _Foreground(), "conditioning": _VariableOnly()}[
         feature
     ]
-    if feature == "conditioning":
-        constant = data.patterns.common_states[data.patterns.of_site].any(axis=1)
-        data = data.select(sites=np.flatnonzero(~constant))
+    data = data.variable_sites() if feature == "conditioning" else data
     marked = replace(tree, annotations={0: {"mark": "1"}}) if feature == "marked branches" else None
     return data, Model(model.substitution, terms=[*model.terms, term], fixed=model.fixed), marked
 
@@ -53,3 +55,17 @@ class _VariableOnly(Term):
 
     def apply(self, mixture: Mixture, model: Model, values: Mapping[str, float]) -> Mixture:
         return replace(mixture, variable_only=True)
+
+
+@dataclass(frozen=True)
+class _OwnFrequencies(Term):
+    name = "OWN"
+    aspect = "frequencies"
+
+    def apply(self, mixture: Mixture, model: Model, values: Mapping[str, float]) -> Mixture:
+        return replace(mixture, profiles=_smoothed_counts)
+
+
+def _smoothed_counts(data: Alignment) -> Floats:
+    counts = 1 + data.patterns.masks[data.patterns.codes].sum(axis=0)
+    return np.asarray(counts / counts.sum(axis=1, keepdims=True))

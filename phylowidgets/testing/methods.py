@@ -28,6 +28,7 @@ from phylowidgets.inference.preparation import choose_model_and_method
 from phylowidgets.io import as_alignment
 from phylowidgets.io.messages import about
 
+from phylowidgets.core import Constraint
 from .conformance import Conformance, require, run_checks
 from .features import case_with
 
@@ -56,6 +57,7 @@ def check_method(
     - same seed: a second run, on two threads, gives the same result;
     - stops: it yields often, lets itself be closed, and leaves a usable result;
     - fixed topology: if it declares `fits_topology`, it keeps even a bad tree;
+    - constraint: if it declares `takes_constraint`, every tree keeps to one that the data speak against;
     - features: under a model with each feature that it declares, it returns that model and its true likelihood.
 
     Args:
@@ -82,6 +84,7 @@ def check_method(
             "same seed": trial.same_seed,
             "stops": lambda: trial.stops(max_pause),
             "fixed topology": trial.fixed_topology,
+            "constraint": trial.constraint,
             "features": trial.features,
         },
     )
@@ -215,6 +218,25 @@ class _Trial:
             "It changed the topology under pw.fit. Honour problem.fixed_topology, or leave fits_topology out.",
         )
         return "It keeps the tree that pw.fit gives it."
+
+    def constraint(self) -> str:
+        if not self.method.takes_constraint:
+            return "It does not declare takes_constraint."
+        rng, names = np.random.default_rng(self.seed), self.alignment.names
+        bad = max((random_tree(names, rng) for _ in range(10)), key=self.first.fit.tree.rf_distance)
+        for bound in (
+            Constraint(bad.drop(names[:1]) if len(names) > 4 else bad),
+            *(
+                Constraint.of_group(split, names, converse=True)
+                for split in sorted(map(sorted, self.first.fit.tree.splits()))[:1]
+            ),
+        ):
+            for step in self._watch(constraint=bound).fit.trace.steps:
+                if step.tree.n_tips == len(names) and (objection := bound.objection(step.tree)):
+                    require(
+                        False, f"A tree of the stage {step.stage!r} breaks the constraint: it {objection}."
+                    )
+        return "All of its trees keep to a constraint, and to a converse one."
 
     def features(self) -> str:
         tried = []

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from phylowidgets.host import lookup
 from phylowidgets.host import model as parse_model
 
 from .conformance import Conformance, require, run_checks
+from .terms import check_term
 
 _TREE = "((a:0.12,b:0.18):0.08,(c:0.1,d:0.2):0.08);"
 _N_POINTS = 5
@@ -33,6 +35,7 @@ def check_model(
     - nesting: it can reproduce each model in `contains`, within its bounds;
     - identifiability: each parameter changes the scaled matrix in a way of its own;
     - pickling: it reaches worker processes unchanged;
+    - own terms: any that it always has pass `check_term`;
     - recovery: a fit to data simulated at random values finds those values again.
 
     Args:
@@ -44,6 +47,7 @@ def check_model(
     family = lookup("model", model) if isinstance(model, str) else model
     if not isinstance(family, SubstitutionModel):
         raise PhyloError(f"check_model takes a SubstitutionModel or its name, not {model!r}.")
+    whole, family = family, replace(family, terms=()) if family.terms else family
     free, rng = parse_model(family), np.random.default_rng(seed)
     free = with_optimised_frequencies(free)  # Counted ones are not at the likelihood's maximum.
     values = [_random_values(free, rng) for _ in range(_N_POINTS)]
@@ -59,8 +63,15 @@ def check_model(
             "identifiability": partial(_identifiability, points[0]),
             "pickling": partial(_pickling, points[0]),
         }
+        | ({"own terms": partial(_own_terms, whole, seed)} if whole.terms else {})
         | ({"recovery": partial(_recovery, free, points[0], n_sites, seed)} if recovery else {}),
     )
+
+
+def _own_terms(family: SubstitutionModel, seed: int) -> str:
+    for term in family.terms:
+        check_term(term.name, model=family, seed=seed)
+    return "They pass check_term."
 
 
 def _random_values(model: Model, rng: np.random.Generator) -> dict[str, float]:

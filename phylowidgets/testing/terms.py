@@ -95,7 +95,9 @@ class _Trial:
 
     @cached_property
     def term(self) -> Term:
-        alone = (term for term in self.free.terms if term not in self.base.terms)
+        alone = (
+            term for term in self.free.terms if term not in self.base.terms or f"+{term.name}" == self.written
+        )
         return next(alone, self.free.terms[0])
 
     @cached_property

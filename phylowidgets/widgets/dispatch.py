@@ -71,3 +71,9 @@ def _import_displays(value: object) -> None:
                 import_module(f"{__package__}.results.runs")
             case ["phylowidgets", "core", *_]:
                 import_module(f"{__package__}.results.data")
+
+
+def tree_widget(tree: Any, **attributes: Any) -> Any:
+    from phylowidgets import widgets
+
+    return widgets.TreeWidget(tree, **attributes)

@@ -50,6 +50,7 @@ def colouring_data(colours: Colouring, widget: object = None) -> dict[str, Any]:
         "legend": [list(pair) for pair in colours.legend],
         "title": colours.title,
         "continuous": colours.continuous,
+        "pies": [[label, list(map(list, slices))] for label, slices in colours.pies.items()],
     }
 
 

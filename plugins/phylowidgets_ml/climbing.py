@@ -56,7 +56,9 @@ def perturb(engine: Engine, peak: Peak, reach: Reach, rng: np.random.Generator) 
     if rng.random() < 0.6:
         for end in rng.choice(region, max(2, len(region) // 2)).tolist():
             if not topology.is_tip(topology.opposite(end)):  # An earlier swap may have brought a tip here.
-                topology.interchange(end, int(rng.integers(2)))
+                which = int(rng.integers(2))
+                if engine.allows_interchange(end, which):
+                    topology.interchange(end, which)
     else:
         weights = engine.alignment.patterns.weights
         engine.set_weights(rng.gamma(weights / 3, 3))

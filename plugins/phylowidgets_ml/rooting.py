@@ -38,7 +38,13 @@ def _likely_roots(problem: pw.Problem, step: pw.Step) -> Generator[pw.Step, None
 
 def _close_interchanges(problem: pw.Problem, step: pw.Step) -> list[pw.Tree]:
     """Those that keep the branch that the root is on."""
-    engine = core.Engine(problem.alignment, step.tree, step.model.numbers.symmetrised(), precision="single")
+    engine = core.Engine(
+        problem.alignment,
+        step.tree,
+        step.model.numbers.symmetrised(),
+        precision="single",
+        constraint=problem.constraint,
+    )
     outgroup = step.tree.clade(step.tree.children[step.tree.root][0])
     saved, trees = engine.topology.copy(), []
     for move in engine.score_interchanges(margin=4 * _CLOSE_CALL):

@@ -25,7 +25,7 @@ _REAL_GAIN = 0.1  # A smaller one is kept, but is no reason to go on.
 
 
 def run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
-    report, tree = Reporter(problem), problem.start or _parsimony_start(problem.alignment, problem.rng)
+    report, tree = Reporter(problem), problem.start or _parsimony_start(problem, problem.rng)
     if not problem.fixed_topology:
         tree = yield from _search(problem, Effort.of(options, tree.n_tips), tree, report)
     estimate = yield from report.estimates("optimise", _fit(problem, tree, report.model, tolerance=1e-4))
@@ -48,12 +48,22 @@ def _search(
     problem.memo.setdefault("starts", 0 if problem.start else effort.starts)  # A resumed run has a start too.
     yield report.tree("start", tree)
     tree = core.Topology(tree).to_tree()
+    if problem.constraint and problem.constraint.objection(
+        tree
+    ):  # A polytomy was resolved the forbidden way.
+        tree = _parsimony_start(problem, problem.rng)
     if tree.n_tips == 3:
         return tree
     tree, model, _ = yield from report.estimates(
         "parameters", _fit(problem, tree, report.model, tolerance=1.0)
     )
-    engine = Engine(problem.alignment, tree, model.numbers.symmetrised(), precision="single")
+    engine = Engine(
+        problem.alignment,
+        tree,
+        model.numbers.symmetrised(),
+        precision="single",
+        constraint=problem.constraint,
+    )
     with closing(Workers(engine, model, problem.threads)) as workers:
         search = _Search(problem, effort, report, engine, workers, Reach.of(problem.alignment, tree))
         peaks, best = [(yield from search.first_climb())], None
@@ -105,7 +115,7 @@ class _Search:
     def add_starts(self, peaks: list[Peak]) -> Iterator[pw.Step]:
         """Climb from the BioNJ tree and from parsimony trees, unless the user said where to start."""
         generators = self.problem.rng.spawn(self.problem.memo["starts"])
-        small = self.problem.alignment.n_taxa <= _MOST_TAXA_FOR_BIONJ
+        small = self.problem.alignment.n_taxa <= _MOST_TAXA_FOR_BIONJ and not self.problem.constraint
         stages = ["BioNJ" if small and not index else "restart" for index in range(len(generators))]
         climbs = [
             self.workers.submit(partial(self._climb_anew, rng, stage == "BioNJ"))
@@ -162,13 +172,13 @@ class _Search:
             engine.topology.set_tree(core.neighbour_joining(distances, alignment.names, bionj=True))
             yield from climb_by_nni(engine)
         else:
-            engine.topology.set_tree(_parsimony_start(alignment, rng))
+            engine.topology.set_tree(_parsimony_start(self.problem, rng))
         return (yield from climb_by_spr(engine, self.reach))
 
 
-def _parsimony_start(alignment: pw.Alignment, rng: np.random.Generator) -> pw.Tree:
-    tree = core.parsimony_tree(alignment, rng)
-    return tree.with_lengths(core.parsimony_lengths(alignment, tree))
+def _parsimony_start(problem: pw.Problem, rng: np.random.Generator) -> pw.Tree:
+    tree = core.parsimony_tree(problem.alignment, rng, constraint=problem.constraint)
+    return tree.with_lengths(core.parsimony_lengths(problem.alignment, tree))
 
 
 def _fit(problem: pw.Problem, tree: pw.Tree, start: pw.Model, *, tolerance: float) -> Iterator[core.Estimate]:

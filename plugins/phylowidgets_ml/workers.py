@@ -35,7 +35,10 @@ class Workers:
         self._pool = futures.ThreadPoolExecutor(count, "phylowidgets search") if count > 1 else None
         self._engines = [
             first,
-            *(Engine(alignment, first.tree, numbers, precision="single") for _ in range(count - 1)),
+            *(
+                Engine(alignment, first.tree, numbers, precision="single", constraint=first.constraint)
+                for _ in range(count - 1)
+            ),
         ]
         self._idle: SimpleQueue[Engine] = SimpleQueue()
         self._unwanted = threading.Event()

@@ -160,7 +160,7 @@ def test_a_wrong_method_is_caught(fault):
 
 def test_the_sound_versions_pass():
     assert "rate matrix" in check_model(model(contains=["F81"]))._repr_mimebundle_()["text/html"]
-    assert len(check_method(pw.Method("bound", claims(-1, kind="lower_bound"))).table) == 8
+    assert len(check_method(pw.Method("bound", claims(-1, kind="lower_bound"))).table) == 9
 
 
 def test_a_method_for_proteins_is_given_proteins():

@@ -20,7 +20,7 @@ def texts(svg):
 def test_names_and_categories_stay_text_in_a_picture(shape):
     tree = pw.Tree.from_parents(AWKWARD, [4, 4, 5, 5, 5, -1], [0.1, 0.2, 0.3, 0.1, 0.05, 0])
     tree = tree.with_support("bootstrap", dict.fromkeys(tree.splits(), 0.87))
-    colours = colouring({"R&D": "<i>", "$a$ b": "x&y"}, "", None)
+    colours = colouring({"R&D": "<i>", "$a$ b": "x&y"}, "", None, {})
     assert {*AWKWARD, "<i>", "x&y", "87"} <= set(texts(tree_svg(tree, shape=shape, colours=colours)))
 
 

@@ -113,6 +113,7 @@ export class Scene {
         const page = new Page(pane);
         drawBranches(painter, pane, figure, theme, coarse);
         drawLeaves(painter, pane, figure, theme);
+        drawPies(painter, pane, state);
         unnamed = drawNames(painter, pane, theme, page, figure.selected, figure.found);
         drawSupport(painter, pane, theme, page, kinds);
       });
@@ -255,6 +256,26 @@ function drawBranches(painter: Painter, pane: Pane, figure: Figure, theme: Theme
   stroke({ colour: theme.mark, width: 2.4 * width }, marked, (pen, node) =>
     line(pen, ...pane.beyond(node, -pane.run(node)), x[node], y[node]),
   );
+}
+
+function drawPies(painter: Painter, pane: Pane, state: TreeState): void {
+  const { layout, x, y } = pane;
+  const pies = new Map(state.colours.pies);
+  const radius = clamp(pane.rowHeight / 2.2, 3, 8);
+  for (const [key, label] of pies.size ? Object.entries(layout.tree.data.labels) : []) {
+    const node = Number(key);
+    let angle = -Math.PI / 2;
+    for (const [colour, share] of layout.rows[node] ? (pies.get(label) ?? []) : []) {
+      const from = angle;
+      angle += 2 * Math.PI * share;
+      painter.fill(colour, 1, (pen) => {
+        line(pen, x[node], y[node], x[node] + radius * Math.cos(from), y[node] + radius * Math.sin(from));
+        // Two arcs, since one in SVG cannot go all the way round.
+        pen.arc(x[node], y[node], radius, from, (from + angle) / 2);
+        pen.arc(x[node], y[node], radius, (from + angle) / 2, angle);
+      });
+    }
+  }
 }
 
 /** The triangles of collapsed clades, and the dots of coloured tips. */

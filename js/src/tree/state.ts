@@ -7,6 +7,8 @@ export interface Colouring {
   legend: [label: string, colour: string][];
   title: string;
   continuous: boolean;
+  /** By the label of an inner node. */
+  pies: [label: string, slices: [colour: string, share: number][]][];
 }
 
 export interface EditStatus {
@@ -21,6 +23,9 @@ export interface EditStatus {
   canUndo: boolean;
   canRedo: boolean;
   refit: boolean;
+  /** What the test of a group has found, or that it is `asking`. */
+  answer: string;
+  asking: boolean;
 }
 
 /** A branch is named by the tips below it, which stays true whatever else has changed meanwhile. */
@@ -28,6 +33,7 @@ export type Edit =
   | { action: "move"; clade: string[]; onto: string[] }
   | { action: "swap"; clade: string[]; which: number }
   | { action: "length"; clade: string[]; length: number }
+  | { action: "group"; clade: string[] }
   | { action: "refit"; on: boolean }
   | { action: "undo" | "redo" | "optimise" };
 
@@ -61,7 +67,7 @@ export const DEFAULTS: Omit<TreeState, "tree"> = {
   selected: [],
   collapsed: [],
   search: "",
-  colours: { tips: [], legend: [], title: "", continuous: false },
+  colours: { tips: [], legend: [], title: "", continuous: false, pies: [] },
   details: [],
   height: null,
   toolbar: true,

@@ -130,7 +130,7 @@ export function treeViewer(
     "Put the root on this branch",
     () => stage.focus && change({ tree: rootedOn(tree(), stage.focus.node) }),
   );
-  const footer = div("pw-bar pw-footer", caption, fold, reroot, editBar.branch);
+  const footer = div("pw-bar pw-footer", caption, fold, reroot, editBar.group, editBar.branch);
 
   function describe(): string {
     const { focus, inHand } = stage;
@@ -168,7 +168,7 @@ export function treeViewer(
     reroot.hidden = figure !== figures[0];
     caption.textContent = describe();
     caption.classList.toggle("pw-faint", !focus && inHand < 0);
-    editBar.show(state.edit);
+    editBar.show(state.edit, state.selected);
   }
 
   const viewer: TreeViewer = {
@@ -183,7 +183,7 @@ export function treeViewer(
   };
   // The element carries its viewer, for scripts that drive the page.
   const element = Object.assign(
-    frame("tree", toolbar, editBar.status, stage.element, footer, editBar.parts),
+    frame("tree", toolbar, editBar.status, stage.element, footer, editBar.answer, editBar.parts),
     { viewer },
   );
   mount(parent, element, signal);

@@ -165,6 +165,7 @@ class TreeEditor:
     def set_tree(self, tree: Tree) -> None:
         """Any tree on the same taxa. Another drawing of the present one is not counted as an edit."""
         match_names(tree.names, self.original.alignment.names, "the tree", "the alignment of the fit")
+        self.check(tree)
         if not tree.has_lengths or tree.lengths.min() < 0:
             self._rearrange(tree, "tree")
             return
@@ -177,6 +178,13 @@ class TreeEditor:
             else:
                 self._push(version)
         self.changed()
+
+    def check(self, tree: Tree) -> None:
+        if self.original.constraint and (objection := self.original.constraint.objection(tree)):
+            raise PhyloError(
+                f"That tree breaks the fit's constraint: it {objection}. To try it, edit pw.fit(fit.alignment, "
+                "fit.tree, fit.requested_model), which has none."
+            )
 
     def optimise(self) -> None:
         """Starts to fit all lengths and free parameters to the tree as it stands."""
@@ -211,6 +219,7 @@ class TreeEditor:
         self._future.clear()
 
     def _rearrange(self, tree: Tree, edit: str) -> None:
+        self.check(tree)
         with self.lock:
             self.cancel()
             self._push(self._settled(tree.with_lengths(usable_lengths(tree)), edit))

@@ -56,25 +56,37 @@ def compare_trees(
     with working(
         "Comparison of trees", executor=executor, threads=threads, time_limit=time_limit, progress=progress
     ) as work:
-        estimates = _fit_all(work, data, list(distinct.values()), chosen)
-        logs = np.array(
-            [Likelihood(data, e.tree).evaluate(e.model).pattern_log_likelihoods for e in estimates]
-        )
-        parts = batches(replicates, batch_size(data, 1000))
-        tallies = work.finished(rell.tally, rell.Resampling(data, logs, seed), parts, "replicates", size=len)
-        done = sum(len(parts[position]) for position in tallies)
-        notices += work.shortfall(done, replicates, "replicates")
+        result = compared(work, data, distinct, chosen, replicates, seed)
+    return replace(result, duplicates=duplicates, notices=notices + result.notices)
+
+
+def compared(
+    work: Work,
+    data: Alignment,
+    trees: Mapping[str, Tree],
+    model: Model,
+    replicates: int,
+    seed: int,
+    *,
+    start: Model | None = None,
+) -> TreeComparison:
+    """For trees that differ, and have lengths to start from."""
+    estimates = _fit_all(work, data, list(trees.values()), model, start)
+    logs = np.array([Likelihood(data, e.tree).evaluate(e.model).pattern_log_likelihoods for e in estimates])
+    parts = batches(replicates, batch_size(data, 1000))
+    tallies = work.finished(rell.tally, rell.Resampling(data, logs, seed), parts, "replicates", size=len)
+    done = sum(len(parts[position]) for position in tallies)
     statistics = rell.summarise(data, np.sum(list(tallies.values()), axis=0), done)
     return TreeComparison(
-        best=fit_from(data, chosen, max(estimates, key=lambda e: e.log_likelihood), seed=seed),
-        labels=tuple(distinct),
+        best=fit_from(data, model, max(estimates, key=lambda e: e.log_likelihood), seed=seed),
+        labels=tuple(trees),
         trees=tuple(estimate.tree for estimate in estimates),
-        duplicates=duplicates,
+        duplicates={},
         site_log_likelihoods=frozen(logs[:, data.patterns.of_site]),
         statistics={name: frozen(values) for name, values in statistics.items()},
         replicates=done,
         seed=seed,
-        notices=notices,
+        notices=work.shortfall(done, replicates, "replicates"),
     )
 
 
@@ -104,8 +116,10 @@ def _distinct(data: Alignment, trees: Any, *, rooted: bool) -> tuple[dict[str, T
     return distinct, duplicates
 
 
-def _fit_all(work: Work, data: Alignment, trees: list[Tree], model: Model) -> list[Estimate]:
-    leader, led, values = 0, set[int](), None
+def _fit_all(
+    work: Work, data: Alignment, trees: list[Tree], model: Model, values: Model | None
+) -> list[Estimate]:
+    leader, led = 0, set[int]()
     while leader not in led:
         led.add(leader)
         (fitted,) = work.all(_fit_tree, (data, model, values), [trees[leader]], "fits of the model")

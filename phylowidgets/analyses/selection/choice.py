@@ -1,6 +1,6 @@
 """Fitting many models on one tree, and choosing one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,10 +25,10 @@ from phylowidgets.host.model_strings import ModelLike
 from phylowidgets.host.model_strings import model as parse_model
 from phylowidgets.host.partitioning import partitioned
 from phylowidgets.host.pending_model import PendingModel
-from phylowidgets.inference.candidates import candidate_models
+from phylowidgets.inference.candidates import candidate_models, kind_of_data
 from phylowidgets.inference.data_notices import check_parts
 from phylowidgets.inference.fit_result import information_criteria
-from phylowidgets.inference.preparation import choose_model_and_method
+from phylowidgets.inference.preparation import choose_model_and_method, in_parts_if_mixed
 from phylowidgets.inference.refitting import fit_from, maximise
 from phylowidgets.io import as_alignment, as_tree
 from phylowidgets.runtime.settings import choose_seed
@@ -37,8 +37,10 @@ from phylowidgets.runtime.task import generator_for
 from phylowidgets.runtime.work import Work, working
 
 from ..result import check_level
+from .composition import composition_test
 from .hierarchy import climb_hierarchy
 from .schemes import SchemeSearch
+from .screening import free_rate_count, kind_of_rates, promising
 from .selection_result import CRITERIA, ModelSelection
 
 _ROUGH, _FINE = 0.01, 1e-4  # Tolerances, in log units: for all candidates, and for those near the top.
@@ -55,6 +57,7 @@ def select_model(
     criterion: str = "BIC",
     rates: Iterable[str] | None = None,
     level: float = 0.01,
+    exhaustive: bool | None = None,
     partitions: Mapping[str, Any] | PendingModel | None = None,
     merge: bool = False,
     lengths: Lengths = "proportional",
@@ -71,8 +74,10 @@ def select_model(
         candidates: by default every registered reversible model of independent sites for this kind of data, with
             each of `rates`; those with frequencies of their own also with +F.
         criterion: "AIC", "AICc", "BIC", or "hLRT" for hierarchical likelihood-ratio tests at `level`.
-        rates: terms to add to each candidate. By default ["", "+I", "+G4", "+I+G4"] for the registered models,
-            while `candidates` are taken as they are.
+        rates: terms to add to each candidate. By default "", "+I", "+G4", "+I+G4" and "+R2" to "+R10" for the
+            registered models, with +ASC if no site is constant, while `candidates` are taken as they are.
+        exhaustive: whether to fit even the candidates that others have shown to be hopeless. By default only if you
+            name `candidates` or `rates`, and for "hLRT", which does without +R.
         partitions: parts, as for `pw.partitioned`, to choose a model for each. `best.parts` then lists them.
         merge: also join parts, for as long as that lowers the criterion. `merges` lists the steps.
         lengths: how the parts share their branch lengths, as for `pw.partitioned`.
@@ -89,6 +94,11 @@ def select_model(
         raise PhyloError(
             f"Models for parts are chosen by BIC or AIC, which add up over them, and not by {criterion}."
         )
+    if partitions is None and isinstance(mixed := in_parts_if_mixed(data, "auto"), PendingModel):
+        partitions = mixed
+    exhaustive = criterion == "hLRT" or (
+        candidates is not None or rates is not None if exhaustive is None else exhaustive
+    )
     pending = (
         partitions
         if isinstance(partitions, PendingModel | None)
@@ -96,6 +106,8 @@ def select_model(
     )
     assert not isinstance(pending, PartitionedModel)
     models = [] if pending else candidate_models(data, candidates, rates)
+    if criterion == "hLRT" and candidates is None and rates is None:
+        models = [model for model in models if not free_rate_count(model)]
     given = None if tree is None else as_tree(tree)
     if given is not None:
         match_names(given.names, data.names, "the tree", "the alignment")
@@ -115,13 +127,16 @@ def select_model(
                 seed,
             )
         (pilot,) = work.all(_pilot, (data, given, seed), [_richest(models)], "first fits")
-        fitted = _fit_candidates(work, data, models, pilot)
-        notices = work.shortfall(len(fitted), len(models), "models")
+        if exhaustive:
+            fitted, n_wanted = _fit_candidates(work, data, models, pilot), len(models)
+        else:
+            fitted, n_wanted = _fit_promising(work, data, models, pilot, criterion)
+        notices = work.shortfall(len(fitted), n_wanted, "models")
         if not pilot.tree.rooted and not all(model.reversible for model in fitted):
             notices += (
                 "The tree has no root, so it was rooted at its midpoint for the non-reversible models.",
             )
-        _polish(work, data, fitted)
+        _polish(work, data, fitted, CRITERIA if exhaustive else [criterion])
     path: list[dict[str, Any]] = []
     if criterion == "hLRT":
         chosen, path = climb_hierarchy({model: e.log_likelihood for model, e in fitted.items()}, level)
@@ -138,8 +153,9 @@ def select_model(
         candidates=tuple((model, *estimate) for model, estimate in fitted.items()),
         path=tuple(path),
         seed=seed,
-        converged=len(fitted) == len(models),
-        notices=notices,
+        converged=len(fitted) == n_wanted,
+        notices=notices + _composition(data),
+        dropped=tuple(model.name for model in models if model not in fitted),
     )
 
 
@@ -155,10 +171,17 @@ def _candidates_by_part(
     usual, _ = choose_model_and_method(data, pending, None)
     by_alphabet: dict[object, list[Model]] = {}
     for (name, model), own in zip(pending.models.items(), data.divided(usual.partition).parts, strict=True):
-        if isinstance(model, str) and own.alphabet not in by_alphabet:
-            fitting = given and [each for each in given if each.alphabet.states == own.alphabet.states]
-            by_alphabet[own.alphabet] = candidate_models(own, fitting, kinds)
-        by_part[name] = by_alphabet[own.alphabet] if isinstance(model, str) else [usual.parts[name]]
+        kind = kind_of_data(own)
+        if isinstance(model, str) and kind not in by_alphabet:
+            fitting = given and [
+                each
+                for each in given
+                if each.for_alphabet(own.alphabet).alphabet.states == own.alphabet.states
+            ]
+            # Of candidates with and without +ASC, a part takes those that suit it.
+            alike = [each for each in fitting or () if ("conditioning" in each.features) == kind[1]]
+            by_alphabet[kind] = candidate_models(own, alike or fitting, kinds)
+        by_part[name] = by_alphabet[kind] if isinstance(model, str) else [usual.parts[name]]
     return by_part
 
 
@@ -197,7 +220,9 @@ def _select_scheme(
         candidates=tuple((model, *estimate) for model, estimate in fitted.items()),
         seed=seed,
         converged=converged,
-        notices=notices + ("It was stopped early, before the parts were merged.",) * (not converged),
+        notices=notices
+        + ("It was stopped early, before the parts were merged.",) * (not converged)
+        + _composition(data),
         n_part_models=max(map(len, candidates.values())),
         merge_steps=(tuple(search.merges) if chosen is requested else ()) if pending.merge else None,
     )
@@ -235,7 +260,7 @@ def _fit_candidates(
     """First the richest model with each kind of site rates; the others then start from the one like them."""
     groups: dict[object, list[Model]] = {}
     for model in models:
-        groups.setdefault(model.partition or (model.term("invariant"), model.term("rates")), []).append(model)
+        groups.setdefault(kind_of_rates(model), []).append(model)
     leaders = {_richest(group): group for group in groups.values()}
     work.begin(len(models), "models")
     fitted = _fit_each(work, data, [(model, pilot.tree, pilot.model, _ROUGH) for model in leaders])
@@ -249,9 +274,35 @@ def _fit_candidates(
     return {model: fitted[model] for model in models if model in fitted}
 
 
-def _polish(work: Work, data: Alignment, fitted: dict[Model, Estimate]) -> None:
+def _fit_promising(
+    work: Work, data: Alignment, models: list[Model], pilot: Estimate, criterion: str
+) -> tuple[dict[Model, Estimate], int]:
+    """The fits, and how many there would be but for a stop. Each starts from the first with its kind of site rates."""
+    fitted, scores, n_wanted = dict[Model, Estimate](), dict[Model, float](), 0
+    work.begin(len(models), "models")
+    for chosen in promising(models, scores):
+        ranked = sorted(scores, key=scores.__getitem__, reverse=True)
+        by_kind, best = (
+            {kind_of_rates(model): fitted[model] for model in ranked},
+            fitted[ranked[-1]] if ranked else pilot,
+        )
+        work.expect(n_wanted := n_wanted + len(chosen))
+        starts = [(model, *by_kind.get(kind_of_rates(model), best)[:2], _ROUGH) for model in chosen]
+        fitted |= (new := _fit_each(work, data, starts))
+        scores |= _scores(data, new, criterion)
+        if len(fitted) < n_wanted:
+            break
+    return fitted, n_wanted
+
+
+def _composition(data: Alignment) -> tuple[str, ...]:
+    test = composition_test(data)
+    return (f"{test.reading} pw.composition_test has the values.",) * bool(test.flagged)
+
+
+def _polish(work: Work, data: Alignment, fitted: dict[Model, Estimate], criteria: Sequence[str]) -> None:
     near: dict[Model, None] = {}
-    for criterion in CRITERIA:
+    for criterion in criteria:
         scores = _scores(data, fitted, criterion)
         near |= {
             model: None for model, score in scores.items() if score < min(scores.values()) + _NEAR_THE_TOP
@@ -261,7 +312,7 @@ def _polish(work: Work, data: Alignment, fitted: dict[Model, Estimate]) -> None:
         fitted |= _fit_each(work, data, [(model, *fitted[model][:2], _FINE) for model in near])
 
 
-def _fit_each(work: Work, data: Alignment, starts: list[Start]) -> dict[Model, Estimate]:
+def _fit_each(work: Work, data: Alignment, starts: Sequence[Start]) -> dict[Model, Estimate]:
     finished = dict(work.each(_fit, data, starts))
     return {starts[position][0]: finished[position] for position in sorted(finished)}
 

@@ -5,7 +5,7 @@ The tree and its lengths stay as a first fit left them, so that a group of parts
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ from phylowidgets.core import Alignment, Estimate, Floats, Model, PartitionedMod
 from phylowidgets.inference.refitting import maximise
 from phylowidgets.runtime.work import Work
 
+from .screening import MARGIN, free_rate_count, kind_of_rates, up_the_ladder
 from .selection_result import MERGE_COLUMNS
 
 Group: TypeAlias = tuple[str, ...]
@@ -196,10 +197,17 @@ def _best(setting: _Setting, task: _Task) -> Scored:
 
     kinds: dict[object, list[Model]] = {}
     for model in sorted(task.models, key=lambda model: -model.n_parameters):
-        kinds.setdefault((model.term("rates"), model.term("invariant")), []).append(model)
-    leaders = [(*fit(first, task.start, tree), others) for first, *others in kinds.values()]
+        kinds.setdefault(kind_of_rates(model), []).append(model)
+    followers, leaders, costs = {first: others for first, *others in kinds.values()}, [], dict[Model, float]()
+    for first in chain(
+        (model for model in followers if not free_rate_count(model)), up_the_ladder(list(followers), costs)
+    ):
+        leaders.append((*fit(first, task.start, tree), followers[first]))
+        costs[first] = leaders[-1][0].cost
     best = min((leader for leader, _, _ in leaders), key=_cost)
     for leader, value, others in sorted(leaders, key=lambda each: each[0].cost):
+        if leader.cost > min(costs.values()) + MARGIN:
+            break
         ceilings = [(leader.requested, value)]
         for model in others:
             ceiling = min(

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from phylowidgets.core import Estimate, Floats, Model, PhyloError, Tree, suggest
+from phylowidgets.host.model_strings import model as parse_model
 from phylowidgets.inference.fit_result import Fit, information_criteria
-from phylowidgets.inference.refitting import fit_from
+from phylowidgets.inference.refitting import fit_from, maximise
 
 from ..result import AnalysisResult
 
@@ -33,6 +34,7 @@ class ModelSelection(AnalysisResult, saved_as="model_selection"):
         n_part_models: for an alignment in parts, the most models that a part could choose from. `candidates` then
             holds the whole model with the best for each part, and the same after merging.
         merge_steps: the rows of `merges`, or None if no merging was asked for.
+        dropped: the names of the candidates that were not fitted, since others had shown them to be hopeless.
     """
 
     best: Fit
@@ -44,6 +46,7 @@ class ModelSelection(AnalysisResult, saved_as="model_selection"):
     converged: bool = True
     n_part_models: int = 0
     merge_steps: tuple[Mapping[str, Any], ...] | None = None
+    dropped: tuple[str, ...] = ()
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -76,7 +79,7 @@ class ModelSelection(AnalysisResult, saved_as="model_selection"):
     def procedure(self) -> str:
         """How the choice was made, for a methods paragraph."""
         if not self.n_part_models:
-            return f"It had the lowest {self.criterion} of {len(self.candidates)} candidate models."
+            return f"It had the lowest {self.criterion} of {len(self.candidates)} candidate models{self._others}."
         choice = f"Models were chosen for the parts by {self.criterion}, from up to {self.n_part_models} candidates."
         merging = (
             f"Of the {len(self.candidates[0][0].parts)} parts that were given, any two were merged for as long as that "
@@ -110,21 +113,30 @@ class ModelSelection(AnalysisResult, saved_as="model_selection"):
         delta, weight = columns["delta"][1], columns[f"{self.criterion.lower()}_weight"][0]
         verdict = "about as good" if delta < 2 else "somewhat worse" if delta < 10 else "clearly worse"
         return (
-            f"{name} is the best of {count} models by {self.criterion}, with {weight:.0%} of the weight. "
+            f"{name} is the best of {count} models{self._others} by {self.criterion}, with {weight:.0%} of the weight. "
             f"The next, {columns['model'][1]}, is {verdict} (Δ{self.criterion} = {delta:.1f})."
         )
 
     def fit(self, name: str) -> Fit:
-        """The fit of any candidate, by its name in `table`."""
+        """The fit of any candidate, by its name in `table`. One that was `dropped` is fitted now."""
         for requested, tree, model, value in self.candidates:
             if _listed(requested).casefold() == str(name).casefold():
                 return fit_from(self.best.alignment, requested, Estimate(tree, model, value), seed=self.seed)
+        if str(name).casefold() in map(str.casefold, self.dropped):
+            data, tree, requested = self.best.alignment, self.best.tree, parse_model(name)
+            return fit_from(
+                data, requested, maximise(data, tree, requested, start=self.best.model), seed=self.seed
+            )
         names = [_listed(requested) for requested, *_ in self.candidates]
         raise PhyloError(f"{name!r} was not a candidate. {suggest(name, names)}")
 
     def __repr__(self) -> str:
         name = self.best_name
         return f"<ModelSelection: {name}, of {len(self.candidates)} models by {self.criterion}>"
+
+    @property
+    def _others(self) -> str:
+        return f" ({len(self.dropped)} more were not worth fitting)" * bool(self.dropped and self.converged)
 
     @property
     def _columns(self) -> dict[str, Any]:

@@ -10,7 +10,9 @@ import numpy as np
 from phylowidgets.core import Alignment, Floats, Likelihood, PhyloError, Tree, suggest
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.data.mixed_alphabet import MixedAlphabet
+from phylowidgets.core.display import views
 from phylowidgets.core.memory import require_memory
+from phylowidgets.core.models.profiles import profiles_of
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit
 
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SURE = 0.95
+_VISIBLE = 0.05  # States that no tip has, and no ancestor with this probability, share one slice of a pie.
 
 Ancestor = str | Iterable[str]
 
@@ -109,6 +112,22 @@ class AncestralStates(AnalysisResult, saved_as="ancestral_states"):
         """How certain each ancestor is or, with `ancestor=`, how certain each of its sites is."""
         return super().chart(**options)
 
+    def draw(self, site: int, **attributes: Any) -> Any:
+        """A `TreeWidget` of one site or character, from 0: the tips' states, and a pie for each ancestor's."""
+        import pandas as pd
+
+        data = self.fit.alignment
+        if not (isinstance(site, int | np.integer) and 0 <= site < data.n_sites):
+            raise PhyloError(f"There is no site {site!r}. Give one from 0 to {data.n_sites - 1}.")
+        symbols, chances = data.alphabet.symbols, self.pattern_probabilities[:, data.patterns.of_site[site]]
+        codes = zip(data.names, data.codes[:, site].tolist(), strict=True)
+        tips = {name: symbols[code] for name, code in codes if code < data.alphabet.missing_code}
+        pies = pd.DataFrame(chances.T, index=list(data.alphabet.states), columns=self.nodes).groupby(level=0).sum().T
+        rare = (pies.max() < _VISIBLE) & ~pies.columns.isin(list(tips.values()))
+        pies = pies.loc[:, ~rare].assign(**{"others": pies.loc[:, rare].sum(axis=1)} if pies.loc[:, rare].any(axis=None) else {})
+        shown = {"colors": tips, "pies": pies, "titles": [f"Site {site + 1}"]}
+        return views().tree_widget(self.tree, **shown | attributes)
+
     def __repr__(self) -> str:
         return f"<AncestralStates: {len(self.nodes)} ancestors × {self.fit.alignment.n_sites:,} sites>"
 
@@ -136,7 +155,9 @@ def ancestral_states(fit: Fit, *, outgroup: Ancestor | None = None) -> Ancestral
         data.parts, patterns.spans, fit.model.numbers.parts, results, strict=True
     ):
         # At an invariant site every ancestor has the state that the tips share.
-        shared = own.patterns.common_states * mixture.invariant
+        shared = own.patterns.common_states * (
+            profiles_of(mixture, own).frequencies if mixture.profiles else mixture.invariant
+        )
         invariant = (
             shared * (result.category_posteriors[-1] / np.maximum(shared.sum(axis=1), 1e-300))[:, None]
         )

@@ -80,7 +80,9 @@ def site_rates(fit: Fit) -> SiteRates:
     """Each site's posterior over the rate categories of a fit with +G, +R or +I, and its mean rate."""
     fit = check_site_fit(fit, "pw.site_rates")
     data, numbers = fit.alignment, fit.model.numbers
-    invariant = any(part.invariant for part in fit.model.parts.values())
+    invariant = any(part.invariant for part in fit.model.parts.values()) or any(
+        m.invariant.any() for m in numbers.parts
+    )
     speeds = fit.parts["rate"].to_numpy()
     if (
         not invariant
@@ -92,19 +94,25 @@ def site_rates(fit: Fit) -> SiteRates:
             f"Under {fit.model.name} all sites have one rate. Fit a model that lets it vary, such as "
             f"pw.fit(fit.alignment, fit.tree, {example})."
         )
-    width = invariant + fit.model.n_categories
+    # The classes of a mixture that have one rate are one category.
+    groups = [
+        np.unique(m.rates, return_inverse=True)
+        if len(m.processes) > 1
+        else (np.sort(m.rates), m.rates.argsort(kind="stable").argsort())
+        for m in numbers.parts
+    ]
+    width = invariant + max(len(distinct) for distinct, _ in groups)
     rates, posteriors = np.zeros((len(speeds), width)), np.zeros((len(data.patterns), width))
     results = Likelihood(data, fit.tree).evaluate(numbers).parts
-    for own, span, mixture, speed, result in zip(
-        rates, data.patterns.spans, numbers.parts, speeds, results, strict=True
+    for own, span, (distinct, category), speed, result in zip(
+        rates, data.patterns.spans, groups, speeds, results, strict=True
     ):
+        own[invariant : invariant + len(distinct)] = distinct * speed
         # The invariant class, which is last in the likelihood, comes first here.
-        order = [-1] * invariant + np.argsort(mixture.rates, kind="stable").tolist()
-        own[: len(order)] = np.append(mixture.rates * speed, 0.0)[order]
-        posteriors[span, : len(order)] = result.category_posteriors[order].T
+        np.add.at(posteriors[span].T, np.append(category + invariant, 0), result.category_posteriors)
     return SiteRates(
         fit=fit,
-        categories=tuple(range(1 - invariant, 1 + fit.model.n_categories)),
+        categories=tuple(range(1 - invariant, 1 + width - invariant)),
         category_rates=frozen(rates if data.partition else rates[0]),
         posteriors=frozen(posteriors[data.patterns.of_site]),
     )

@@ -21,6 +21,7 @@ from .support_result import Support
 from .unresolved_branches import arbitrary_branches
 
 _MARGIN = 0.05  # Log units by which the observed lead must beat a resampled one; it keeps ties from counting.
+_BOUND = "A branch has no value where the constraint forbids an alternative to it."
 
 
 def sh_alrt(
@@ -63,7 +64,7 @@ def sh_alrt(
         fit=fit,
         seed=seed,
         converged=not notices,
-        notices=doubts + notices,
+        notices=doubts + notices + (_BOUND,) * bool(np.isnan(list(values.values())).any()),
     )
 
 
@@ -75,7 +76,8 @@ def _test_branches(shared: tuple[Fit, int, int], part: range) -> dict[int, float
         engine, topology.branches(), 0.01
     )  # A distance method's lengths are not the most likely ones.
     fitted, own = topology.copy(), pattern_logs(engine, fit)
-    ends = topology.inner_branches()[part.start : part.stop]
+    batch_ends = topology.inner_branches()[part.start : part.stop]
+    ends = [end for end in batch_ends if all(engine.allows_interchange(end, which) for which in (0, 1))]
     changes = np.zeros((len(ends), 3, len(own)))
     for end, change in zip(ends, changes, strict=True):
         leave_if_stopped()
@@ -85,12 +87,14 @@ def _test_branches(shared: tuple[Fit, int, int], part: range) -> dict[int, float
             change[1 + which] = pattern_logs(engine, fit) - own
             topology.restore(fitted)
     observed = changes @ alignment.patterns.weights
-    lead, beaten = -observed[:, 1:].max(axis=1), np.zeros(len(ends))
+    lead, beaten = -observed[:, 1:].max(axis=1, initial=-np.inf), np.zeros(len(ends))
     for batch in batches(replicates, batch_size(alignment, 1000)):
         weights = draw_patterns(alignment, len(batch), generator_for(seed, batch.start))
-        resampled: Floats = (weights @ changes.reshape(-1, len(own)).T).reshape(-1, *observed.shape)
+        resampled: Floats = (weights @ changes.reshape(-1, len(own)).T).reshape(len(batch), *observed.shape)
         centred = np.sort(resampled - observed, axis=2)
         beaten += (lead > centred[..., 2] - centred[..., 1] + _MARGIN).sum(axis=0)
-    sides = [sum(1 << alignment.row(name) for name in topology.taxa(end)) for end in ends]
-    masks = [side ^ (2**alignment.n_taxa - 1) if side & 1 else side for side in sides]
-    return dict(zip(masks, (beaten / replicates).tolist(), strict=True))
+    values, sides = dict(zip(ends, (beaten / replicates).tolist(), strict=True)), topology.sides()
+    return {
+        sides[topology.opposite(end) if sides[end] & 1 else end]: values.get(end, np.nan)
+        for end in batch_ends
+    }

@@ -16,7 +16,13 @@ def check_engine_memory(fit: Fit, title: str, precision: Literal["double", "sing
 
 def engine_for(fit: Fit, precision: Literal["double", "single"]) -> Engine:
     """The engine has no root, so for a non-reversible model it only proposes trees."""
-    return Engine(fit.alignment, fit.tree, fit.model.numbers.symmetrised(), precision=precision)
+    return Engine(
+        fit.alignment,
+        fit.tree,
+        fit.model.numbers.symmetrised(),
+        precision=precision,
+        constraint=fit.constraint,
+    )
 
 
 def pattern_logs(engine: Engine, fit: Fit) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from phylowidgets.core import PhyloError, Tree, engine_memory, require_memory, suggest
 from phylowidgets.core.errors import listing
+from phylowidgets.inference.constraints import constraint_text
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit, repeat, require_movable_branches
 from phylowidgets.inference.request import Request
@@ -21,6 +22,7 @@ from .ultrafast import ultrafast_standings, ultrafast_support
 from .unresolved_branches import without_arbitrary_branches
 
 USUAL_REPLICATES = {"ultrafast": 1000, "standard": 100, "jackknife": 100}
+_BOUND = "Every replicate kept to the fit's constraint, so the support of a branch that it imposes means nothing."
 
 
 def bootstrap(
@@ -73,7 +75,7 @@ def bootstrap(
     site_counts(fit.alignment)
     search = None if kind == "ultrafast" else Request.behind(fit, **options)
     settings: dict[str, Any] = {"kind": kind, "replicates": count, "resample": resample}
-    settings |= {"model": str(fit.model), "tree": fit.tree.to_newick()}
+    settings |= {"model": str(fit.model), "tree": fit.tree.to_newick() + constraint_text(fit.constraint)}
     settings |= {} if search is None else {"method": fit.method, **asdict(search.options)}
     saved = Checkpoint(checkpoint, "bootstrap", fit.alignment.fingerprint, seed=seed, settings=settings)
     if saved.finished:
@@ -98,7 +100,7 @@ def bootstrap(
             result = replace(
                 counted_support(kind, fit, trees, saved.seed), converged=not notices, notices=notices
             )
-    result = replace(result, resampled=resample)
+    result = replace(result, resampled=resample, notices=result.notices + (_BOUND,) * bool(fit.constraint))
     if result.converged:
         saved.save(result, finished=True)
     return result

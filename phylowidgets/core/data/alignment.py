@@ -14,7 +14,8 @@ from ..arrays import Floats, FrozenValue, Ints, frozen
 from ..display import Displayable
 from ..errors import PhyloError, listing, suggest
 from ..names import check_names, one_or_many
-from .alphabet import INVALID, Alphabet, as_alphabet, detect_alphabet
+from . import characters
+from .alphabet import INVALID, SET_OF_STATES, Alphabet, as_alphabet, detect_alphabet
 from .mixed_alphabet import MixedAlphabet
 from .partition import Partition
 from .patterns import Patterns
@@ -70,15 +71,17 @@ class Alignment(FrozenValue, Displayable):
         if not all(isinstance(p, tuple | list) and len(p) == 2 and isinstance(p[1], str) for p in pairs):
             raise PhyloError("Give the sequences as text by name, as in {'a': 'ACGT', 'b': 'ACGA'}.")
         names, rows = check_names([name for name, _ in pairs], "sequence"), [row for _, row in pairs]
-        check_lengths(names, rows)
         chosen = detect_alphabet(rows) if alphabet is None else as_alphabet(alphabet)
+        chosen, written = chosen.fitted_to(rows) if chosen.elastic else chosen, rows
+        rows = [SET_OF_STATES.sub("{", row) for row in rows] if chosen.is_numbered else rows
+        check_lengths(names, rows)
         if len(rows[0]) % (width := chosen.width):
             raise PhyloError(
                 f"A {chosen.name} site takes {width} columns, and the sequences have {len(rows[0])}, which is no "
                 f"multiple of {width}. Trim them to whole sites."
             )
         codes = np.empty((len(rows), len(rows[0]) // width), dtype=np.uint8)
-        for taxon_codes, row in zip(codes, rows, strict=True):
+        for taxon_codes, row in zip(codes, written, strict=True):
             taxon_codes[:] = chosen.encode(row)
         if codes.max() == INVALID:
             taxon, site = np.unravel_index(codes.argmax(), codes.shape)
@@ -111,7 +114,7 @@ class Alignment(FrozenValue, Displayable):
         return self._rows[name]
 
     def sequence(self, name: str) -> str:
-        """One row, in upper case and with U read as T."""
+        """One row, in upper case and with U read as T. A set of numbered states is in braces."""
         return self.alphabet.decode(self.codes[self.row(name)])
 
     def select(
@@ -144,6 +147,29 @@ class Alignment(FrozenValue, Displayable):
         except (TypeError, ValueError):
             raise PhyloError(f"Give {self.n_sites} site weights, as numbers.") from None
         return replace(self, site_weights=weights)
+
+    def variable_sites(self) -> "Alignment":
+        """Only the sites that cannot be constant, whatever their gaps and ambiguity codes stand for: those for +ASC."""
+        varying = ~self.patterns.common_states.any(axis=1)[self.patterns.of_site]
+        if not varying.any():
+            raise PhyloError("No site of the alignment is variable, so none would be left.")
+        return self.select(sites=np.flatnonzero(varying))
+
+    def with_constant_sites(self, counts: Mapping[str, float] | Sequence[float]) -> "Alignment":
+        """SNPs with the constant sites put back, as in `{"A": 9000, "C": 6000, "G": 6000, "T": 9000}`.
+
+        Each state gets one more column, whose weight is its count, so that a whole genome takes no more memory.
+        """
+        return characters.with_constant_sites(self, counts)
+
+    def by_number_of_states(self, *, renumber: bool = True) -> "Alignment":
+        """Characters with numbered states, each with just its own. Charsets such as "3 states" hold those alike.
+
+        Args:
+            renumber: a character that has only 0, 2 and 5 gets 0, 1 and 2. If False, as ordered characters need, it has
+                all states from 0 to its highest.
+        """
+        return characters.by_number_of_states(self, renumber=renumber)
 
     def divided(self, partition: Partition | None) -> "Alignment":
         """The same data with this `partition`, or with none."""

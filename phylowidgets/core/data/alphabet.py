@@ -1,7 +1,8 @@
 """Alphabets: the states of a model, and the symbols that stand for sets of them."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..catalogue import registered_alphabets
 from ..errors import PhyloError, suggest, warn
 
 INVALID = 255
+SET_OF_STATES = re.compile(r"[{(]([0-9A-Za-z,/&]++)[})]")  # A polymorphism of numbered states, such as {01}.
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,6 +28,7 @@ class Alphabet(FrozenValue):
         synonyms: pairs of a symbol and the one that it is read as.
         aliases: further names for `alphabet=`.
         default_model: the model string for data of this kind when the user names none.
+        elastic: whether data get an alphabet of their own, `fitted_to` them. The states must begin with 0.
     """
 
     name: str
@@ -37,6 +40,7 @@ class Alphabet(FrozenValue):
     aliases: tuple[str, ...] = field(default=(), compare=False)
     summary: str = field(default="", compare=False)
     default_model: str | None = field(default=None, compare=False)
+    elastic: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         self._set("states", _listed(self.states))
@@ -56,6 +60,29 @@ class Alphabet(FrozenValue):
     def width(self) -> int:
         """The columns of a file that one site takes: 1, or 3 for codons."""
         return len(self.states[0]) if self.states else 1
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the states are 0, 1 and so on. A set of them in braces, such as {01}, is then one symbol."""
+        return self.states[0] == "0"
+
+    def fitted_to(self, sequences: Iterable[str]) -> "Alphabet":
+        """For numbered states: those up to the highest in some sequences, and a symbol for each set that they have."""
+        text = " ".join(sequences).upper()
+        states = self.states[
+            : 1 + max([1, *(index for index, state in enumerate(self.states) if state in text)])
+        ]
+        sets = {
+            "".join(state for state in states if state in found) for found in set(SET_OF_STATES.findall(text))
+        }
+        ambiguities = tuple((f"{{{each}}}", each) for each in sorted(sets) if 1 < len(each) < len(states))
+        return replace(self, states=states, ambiguities=ambiguities, elastic=False)
+
+    def is_likely(self, seen: set[str]) -> bool:
+        """Whether data with these symbols look like it. Letters after the digits are states only if few are skipped."""
+        used = [state in seen for state in self.fitted_to(seen).states] if self.elastic else []
+        known = seen - set("{}(),/&") if self.is_numbered else seen
+        return known <= self._code_of.keys() and (len(used) <= 10 or sum(used) >= 0.75 * len(used))
 
     @cached_property
     def symbols(self) -> Sequence[str]:
@@ -78,6 +105,10 @@ class Alphabet(FrozenValue):
         """One code for each symbol; 255 for one that is not in the alphabet."""
         if not sequence.isascii():
             sequence = "".join(char if char.isascii() else "\0" for char in sequence)
+        if self.is_numbered and len(pieces := SET_OF_STATES.split(sequence)) > 1:
+            return np.concatenate(
+                [(self._encode_set if at % 2 else self.encode)(p) for at, p in enumerate(pieces)]
+            )
         if self.width == 1:
             return np.frombuffer(sequence.encode("ascii").translate(self._code_of_byte), dtype=np.uint8)
         symbols = (sequence[at : at + self.width].upper() for at in range(0, len(sequence), self.width))
@@ -85,7 +116,18 @@ class Alphabet(FrozenValue):
 
     def decode(self, codes: Ints) -> str:
         """The symbols that some codes stand for."""
-        return np.array(list(self.symbols), dtype="S")[codes].tobytes().decode("ascii")
+        return np.array(list(self.symbols), dtype="S")[codes].tobytes().replace(b"\0", b"").decode("ascii")
+
+    def _encode_set(self, written: str) -> Ints:
+        codes = self.encode(re.sub("[,/&]", "", written))
+        if not codes.size or codes.max() >= self.n_states:
+            return np.array([INVALID], dtype=np.uint8)
+        found = np.flatnonzero((self.masks == self.masks[codes].max(axis=0)).all(axis=1))
+        return (
+            self.encode("?")
+            if len(found) > 1 and "?" in self.missing
+            else np.append(found, INVALID)[:1].astype(np.uint8)
+        )
 
     @cached_property
     def _code_of(self) -> dict[str, int]:
@@ -96,7 +138,8 @@ class Alphabet(FrozenValue):
     def _code_of_byte(self) -> bytes:
         table = bytearray([INVALID]) * 256
         for symbol, code in self._code_of.items():
-            table[ord(symbol)] = table[ord(symbol.lower())] = code
+            if len(symbol) == 1:
+                table[ord(symbol)] = table[ord(symbol.lower())] = code
         return bytes(table)
 
     def _check(self) -> None:
@@ -107,7 +150,8 @@ class Alphabet(FrozenValue):
                 f"The alphabet {self.name!r} needs two or more states and a symbol for missing data, all "
                 f"different ASCII characters and none in lower case; it has {symbols!r}."
             )
-        if {len(symbol) for symbol in symbols} != {self.width} or len(symbols) > INVALID:
+        plain = [symbol for symbol in symbols if not (self.is_numbered and SET_OF_STATES.fullmatch(symbol))]
+        if {len(symbol) for symbol in plain} != {self.width} or len(symbols) > INVALID:
             raise PhyloError(
                 f"The alphabet {self.name!r} can have up to {INVALID} symbols, all of one length."
             )
@@ -177,12 +221,13 @@ def detect_alphabet(sequences: list[str]) -> Alphabet:
     seen = {chr(code) for code in np.flatnonzero(counts)}
     foreign = sum(counts[ord(symbol)] for symbol in seen - PROTEIN._code_of.keys())
     if foreign > 0.2 * total:
-        if able := [each for each in registered_alphabets() if seen <= each._code_of.keys()]:
+        if able := [each for each in registered_alphabets() if each.is_likely(seen)]:
             return min(able, key=lambda each: each.n_states)
         if counts[list(b"0123456789")].sum() > total:
             raise PhyloError(
-                f"The data have the states {''.join(sorted(filter(str.isalnum, seen)))}, and no installed alphabet has "
-                "them all. Recode them as 0 and 1, or give an alphabet of your own with alphabet=."
+                f"The data have the states {''.join(sorted(filter(str.isalnum, seen)))}, and no installed alphabet is "
+                "likely to have. For several kinds of data, give their parts with partitions=; for one, name it with "
+                "alphabet=."
             )
     # About a third of real protein is letters that DNA lacks, and a quarter is A, C, G or T.
     if protein_only:

@@ -28,7 +28,7 @@ def combined(blocks: Sequence[tuple[Ints, Alignment]]) -> Alignment:
     weights = np.ones(n_sites)
     for sites, block in blocks:
         own = np.empty((len(names), block.n_sites), dtype=np.uint8)
-        own[:] = _missing_codes(block)
+        own[:] = missing_codes(block)
         own[[row_of[name] for name in block.names]] = block.codes
         codes[:, sites] = (
             alphabet.codes_of(block.alphabet)[own] if isinstance(alphabet, MixedAlphabet) else own
@@ -64,7 +64,7 @@ def as_charsets(sets: Mapping[str, Sequence[range]]) -> dict[str, tuple[int, ...
     return {name: tuple(sorted({site for each in ranges for site in each})) for name, ranges in sets.items()}
 
 
-def _missing_codes(alignment: Alignment) -> Ints:
+def missing_codes(alignment: Alignment) -> Ints:
     """(sites,): a code for missing data that is of each column's own kind."""
     codes = np.empty(alignment.n_sites, dtype=np.uint8)
     for member, sites in columns_by_kind(alignment).items():

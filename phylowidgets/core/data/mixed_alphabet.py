@@ -34,6 +34,11 @@ class MixedAlphabet(Alphabet):
             members=members,
         )
 
+    @property
+    def is_numbered(self) -> bool:
+        """Only a member can be."""
+        return False
+
     @cached_property
     def masks(self) -> Floats:
         """(symbols, states): 1 where the symbol allows the state."""

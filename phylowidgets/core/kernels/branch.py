@@ -9,7 +9,8 @@ import math
 
 from ..arrays import Floats, Ints
 from .jit import bare_kernel, inline, subroutine
-from .partials import combine, connect, refresh, set_growth
+from .partials import combine, connect, profile_of, refresh, set_growth
+from .profiles import derivatives_by_lane, tabulate_by_lane
 from .simd import (
     Vector,
     exponent,
@@ -106,6 +107,10 @@ def tabulate(s: State, a: int, b: int) -> None:
                 at_b = first_b + block * block_b + category * category_b
                 own, weight = eigen_of(s, part, category), item(s.class_weights, part.first_class + category)
                 factor = relative(s, load(rows, at_a + k) + load(rows, at_b + k), top) * weight
+                if part.profile_row >= 0:
+                    own, to = profile_of(part, block), out + 2 + category * k
+                    at_zero += tabulate_by_lane(s.profiles, own, k, rows, at_a, at_b, factor, s.table, to)
+                    continue
                 overlap = splat(rows, 0.0)
                 for state in range(k):
                     overlap += load(rows, at_a + state) * load(rows, at_b + state) * item(eigen, own + state)
@@ -130,14 +135,11 @@ def table_log_likelihood(s: State, length: int) -> float:
     result, corrections = widen(splat(s.table, 0.0)), 0.0
     for index in range(len(s.parts)):
         part, constant = part_at(s, index), 0.0
-        k, growth = part.width, set_growth(s, part, length_at(s, length, part.length_set))
+        time = length_at(s, length, part.length_set)
+        growth = set_growth(s, part, time)
         for block in range(part.n_blocks):
-            first = part.table_row + block * (2 + part.n_classes * k)
-            likelihood = load(s.table, first)
-            for category in range(part.n_classes):
-                for mode in range(1, k):
-                    row = category * k + mode
-                    likelihood += load(s.table, first + 2 + row) * item(s.growth, growth + row)
+            first = part.table_row + block * (2 + part.n_classes * part.width)
+            likelihood = _block_derivatives(s, part, block, time, growth)[0]  # The compiler drops the others.
             if block < part.n_observed:
                 result += weighted_log(s, part.first_block + block, likelihood, load(s.table, first + 1))
             else:
@@ -147,9 +149,15 @@ def table_log_likelihood(s: State, length: int) -> float:
 
 
 @inline
-def _block_derivatives(s: State, part: Part, first: int, growth: int) -> tuple[Vector, Vector, Vector]:
-    """The likelihoods of the block of `table` that begins at a row, and their first two derivatives."""
+def _block_derivatives(
+    s: State, part: Part, block: int, t: float, growth: int
+) -> tuple[Vector, Vector, Vector]:
+    """The likelihoods of a block of `table`, and their first two derivatives."""
     k, third = part.width, s.decays.size
+    first = part.table_row + block * (2 + part.n_classes * k)
+    if part.profile_row >= 0:
+        own, classes = profile_of(part, block), (part.first_class, part.n_classes)
+        return derivatives_by_lane(s.profiles, own, k, s.class_rates, classes, t, s.table, first)
     value = load(s.table, first)
     once = twice = splat(s.table, 0.0)
     for category in range(part.n_classes):
@@ -175,7 +183,7 @@ def _derivatives(s: State, first_part: int, stop_part: int, length: float) -> tu
                 part.table_row + own_block * (2 + part.n_classes * part.width),
                 part.first_block + own_block,
             )
-            value, once, twice = _block_derivatives(s, part, first, growth)
+            value, once, twice = _block_derivatives(s, part, own_block, length, growth)
             if own_block < part.n_observed:
                 inverse = 1.0 / maximum(value, s.lowest_probability * 1e-3)
                 weight = load(s.sites, 4 * block + WEIGHT)

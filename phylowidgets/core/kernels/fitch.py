@@ -12,6 +12,8 @@ from numba.extending import intrinsic
 from ..arrays import Floats, Ints
 from .jit import bare_kernel, inline
 
+OUTSIDE, MIXED = -2, -1
+
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _count_bits(typing: Any, word: Any) -> Any:
@@ -76,11 +78,15 @@ def best_branch(
     subtree: int,
     quads: tuple[int, ...],
     draws: Ints,
+    groups: Ints,
 ) -> int:
     """The branch on which a subtree adds the fewest changes; `draws` (nodes,) break ties.
 
     The tree hangs from the tip `order[0]`, whose only child is `children[order[0], 0]`. The rows of
     `sets` are the Fitch sets below each node, then those above it. The rest of `order` is scratch.
+
+    `groups` (nodes,) says for each tip where the subtree may not go: among tips that are OUTSIDE, or within a clade of
+    tips that share another number than MIXED. The kernel fills it in for the other nodes.
     """
     k, n_nodes, top = 4 * len(quads), len(parents), order[0]
     order[1], size, position = children[top, 0], 2, 1
@@ -94,6 +100,8 @@ def best_branch(
         node = order[position]
         if children[node, 0] >= 0:
             _combine(sets, weights, node, children[node, 0], children[node, 1], k)
+            first, second = groups[children[node, 0]], groups[children[node, 1]]
+            groups[node] = first if first == second else min(first, second, MIXED)
     best, fewest = order[1], np.inf
     for position in range(1, size):
         node = order[position]
@@ -103,6 +111,8 @@ def best_branch(
         else:
             sibling = children[parent, 0] + children[parent, 1] - node
             _combine(sets, weights, n_nodes + node, n_nodes + parent, sibling, k)
+        if groups[node] == OUTSIDE or (parent != top and MIXED != groups[node] == groups[parent]):
+            continue
         changes = 0.0
         for word in range(sets.shape[1]):
             shared = kept_if_shared = kept_otherwise = np.uint64(0)

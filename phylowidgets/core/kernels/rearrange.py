@@ -17,12 +17,39 @@ from .branch import (
     weighted_log,
 )
 from .jit import bare_kernel, inline, subroutine
-from .partials import combine, connect, corner_of, refresh, transitions
+from .partials import (
+    FIRST,
+    SECOND,
+    carry_by_lane,
+    combine,
+    connect,
+    corner_of,
+    message,
+    profile_of,
+    refresh,
+    transitions,
+)
 from .simd import item, load, maximum, splat, store, total, widen
 from .state import INVARIANT, INVARIANT_SCALE, State, copy_length, eigen_of, length_at, part_at, rows_of
-from .states import project, store_four
+from .states import store_four
 
 _JOINED, _HALF, _TRIED, _BEST = 0, 1, 2, 5  # Spare lengths of an SPR. The last two are the first of three.
+
+
+@subroutine
+def _may_pass(sums: Ints, splits: Ints, converse: bool, moved: int, aside: int, onward: int) -> bool:
+    """Whether the constraint lets one subtree pass a second, to join a third. Where it cannot, it can go no farther."""
+    x, y, z = sums[moved], sums[aside], sums[onward]
+    if converse:
+        return bool(x + z != splits[0] and x + z != splits[1])
+    # With no bound taxon in one of the four groups around a branch, the tree of the bound taxa stays the same.
+    if x == 0 or y == 0 or z == 0 or x + y + z == splits[0] + splits[len(splits) - 1]:
+        return True
+    low, high = 0, len(splits) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if splits[middle] < y + z else (low, middle)
+    return bool(splits[low] != y + z)
 
 
 @bare_kernel
@@ -31,7 +58,8 @@ def score_interchanges(
 ) -> None:
     """For each inner branch and each of its two NNIs: the gain, and the (5, sets) lengths of it and its four arms.
 
-    The arms are optimised only if the branch alone brings the tree within `margin` of the present one.
+    The arms are optimised only if the branch alone brings the tree within `margin` of the present one. An NNI that
+    the constraint forbids gains minus infinity.
     """
     near, far, middle, present = len(s.opposite) + 1, len(s.opposite) + 2, len(s.opposite), 0.0
     ta, tb, tc, td = middle + 1, middle + 2, middle + 3, middle + 4
@@ -50,6 +78,9 @@ def score_interchanges(
             refresh(s, arm)
         for which in range(2):
             a, b, c, d = arms[0], arms[2 + which], arms[1], arms[3 - which]
+            if not _may_pass(s.taxon_sums, s.bound_splits, s.converse, a, d, b):
+                gains[index, which] = -np.inf
+                continue
             for row, source in enumerate((end, a, b, c, d)):
                 copy_length(s, middle + row, source)
             combine(s, near, a, ta, b, tb)
@@ -74,7 +105,7 @@ def score_interchanges(
 @inline
 def _send(s: State, target: int, source: int, length: int) -> None:
     """π times the message of a subtree along its branch: its part in any tree that it is put into."""
-    rows, entry = s.partials, transitions(s, length, 0)
+    rows, entry = s.partials, transitions(s, length, FIRST)
     for index in range(len(s.parts)):
         part = part_at(s, index)
         k, matrix, out = part.width, corner_of(s, part, entry), rows_of(s, part, target)[0]
@@ -83,11 +114,19 @@ def _send(s: State, target: int, source: int, length: int) -> None:
             for category in range(part.n_classes):
                 at = first + block * block_step + category * category_step
                 own, weight = eigen_of(s, part, category), item(s.class_weights, part.first_class + category)
+                if part.profile_row >= 0:
+                    carry_by_lane(s, part, block, category, at, length, FIRST)
                 for state in range(0, k, 4):
-                    message = project(s.matrices, matrix + (category * k + state) * k, k, 1, rows, at, k)
-                    store_four(rows, out + state, message)
+                    store_four(
+                        rows, out + state, message(s, part, matrix + category * k * k, state, at, FIRST)
+                    )
                 for state in range(k):
-                    store(rows, out + state, load(rows, out + state) * (item(s.eigen, own + state) * weight))
+                    frequency = (
+                        load(s.profiles, profile_of(part, block) + state)
+                        if part.profile_row >= 0
+                        else splat(rows, item(s.eigen, own + state))
+                    )
+                    store(rows, out + state, load(rows, out + state) * (frequency * weight))
                 store(rows, out + k, load(rows, at + k))
                 out += k + 1
 
@@ -95,8 +134,8 @@ def _send(s: State, target: int, source: int, length: int) -> None:
 @subroutine
 def _score_insertion(s: State, sent: int, a: int, length_a: int, b: int, length_b: int) -> float:
     """The log-likelihood with a sent subtree joined between two partials, no length being optimised."""
-    rows, matrices = s.partials, s.matrices
-    entry_a, entry_b = transitions(s, length_a, 0), transitions(s, length_b, 1)
+    rows = s.partials
+    entry_a, entry_b = transitions(s, length_a, FIRST), transitions(s, length_b, SECOND)
     result, corrections = widen(splat(rows, 0.0)), 0.0
     for index in range(len(s.parts)):
         part, constant = part_at(s, index), 0.0
@@ -111,10 +150,12 @@ def _score_insertion(s: State, sent: int, a: int, length_a: int, b: int, length_
                 at_a = first_a + block * block_a + category * category_a
                 at_b = first_b + block * block_b + category * category_b
                 share = splat(rows, 0.0)
+                if part.profile_row >= 0:
+                    carry_by_lane(s, part, block, category, at_a, length_a, FIRST)
+                    carry_by_lane(s, part, block, category, at_b, length_b, SECOND)
                 for state in range(0, k, 4):
-                    corner = (category * k + state) * k
-                    x = project(matrices, matrix_a + corner, k, 1, rows, at_a, k)
-                    y = project(matrices, matrix_b + corner, k, 1, rows, at_b, k)
+                    x = message(s, part, matrix_a + category * k * k, state, at_a, FIRST)
+                    y = message(s, part, matrix_b + category * k * k, state, at_b, SECOND)
                     share += x[0] * y[0] * load(rows, at + state) + x[1] * y[1] * load(rows, at + state + 1)
                     share += x[2] * y[2] * load(rows, at + state + 2) + x[3] * y[3] * load(
                         rows, at + state + 3
@@ -215,7 +256,12 @@ def regraft_subtrees(
         while size > 0:
             size -= 2
             end, depth = s.stack[size], s.stack[size + 1]
-            beyond = s.opposite[end]
+            beyond, aside = (
+                s.opposite[end],
+                s.opposite[s.turn[end if s.turn[entries[end]] == end else entries[end]]],
+            )
+            if not _may_pass(s.taxon_sums, s.bound_splits, s.converse, subtree, aside, beyond):
+                continue
             _halve(s, half, end)
             value = _score_insertion(s, sent, _carry(s, end, entries[end], depth, a, b), half, beyond, half)
             work -= 1

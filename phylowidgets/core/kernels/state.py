@@ -32,10 +32,11 @@ class Part(NamedTuple):
     table_row: int
     decay_row: int
     matrix_row: int  # Within an entry of `matrices`.
+    profile_row: int  # Where its blocks begin in `profiles`; −1 unless each pattern has its own frequencies.
 
 
 class State(NamedTuple):
-    quads: tuple[int, ...]  # An entry for every four states; or none, if the parts differ in that.
+    quads: tuple[int, ...]  # An entry for every four states; or none, for the kernels that take any parts.
     n_tips: int
     tip_rows: int  # The size of a tip's partial.
     inner_rows: int  # The size of any other.
@@ -45,6 +46,7 @@ class State(NamedTuple):
     parts: Ints  # (parts, fields of Part)
     classes: Ints  # (classes, 2): where the class's matrix begins in `eigen`, and its row in `terms`
     class_weights: Floats  # (classes,)
+    class_rates: Floats  # (classes,)
     conditions: Floats  # (parts, 2): the sum of the weights, and ln P(a site could be sampled)
     one_change: Floats  # (sets,): the length of a branch with one expected change in all of a set's sites
     opposite: Ints  # (ends,): the other end of the branch, or −1
@@ -52,8 +54,13 @@ class State(NamedTuple):
     lengths: Floats  # (ends + spare ones, sets)
     seen: Floats  # (ends, 1 + sets): `opposite` and `lengths` as the partials know them
     fresh: Ints  # (ends,): whether the partial is up to date. If one is not, none that depends on it is.
+    taxon_sums: (
+        Ints  # (ends,): like the partials, sums over the taxa on an end's side. See `Constraint.sums`.
+    )
+    bound_splits: Ints  # The sums of the constraint's splits, in order; empty without one.
+    converse: bool  # Whether those must not arise, instead of staying.
     stack: Ints
-    partials: Floats  # (rows, lanes); after the ends come spare ones, for trees that are only being tried
+    partials: Floats  # (rows, lanes): one for each node, then spare ones for trees that are only being tried
     sites: Floats  # (4 blocks, lanes): each block's weights, invariant likelihoods, their scales, and results
     table: Floats  # (rows, lanes): one branch's likelihood in the eigenbasis
     eigen: Floats  # For each matrix (states + 1, states): the frequencies, then the left eigenvectors
@@ -64,11 +71,13 @@ class State(NamedTuple):
         Floats  # (2 × cache size) entries, each with (classes, states, states) for each part, as vectors
     )
     matrix_lengths: Floats  # (2 × cache size, sets): the lengths that each entry is for
+    profiles: Floats  # (rows, lanes); see `kernels.profiles`
+    carried: Floats  # (3 × states, lanes): scratch for those parts
 
 
 @inline
 def part_at(s: State, index: int) -> Part:
-    p, at = s.parts, 12 * index
+    p, at = s.parts, 13 * index
     return Part(
         4 * len(s.quads) if len(s.quads) else item(p, at),  # A constant lets the compiler unroll the loops.
         item(p, at + 1),
@@ -82,6 +91,7 @@ def part_at(s: State, index: int) -> Part:
         item(p, at + 9),
         item(p, at + 10),
         item(p, at + 11),
+        -1 if len(s.quads) else item(p, at + 12),
     )
 
 
@@ -91,7 +101,8 @@ def rows_of(s: State, part: Part, end: int) -> tuple[int, int, int]:
     rows = part.width + 1
     if end < s.n_tips:
         return end * s.tip_rows + part.tip_row, rows, 0
-    first = s.n_tips * s.tip_rows + (end - s.n_tips) * s.inner_rows + part.inner_row
+    slot = max((end - s.n_tips) // 3, end - 3 * s.n_tips + 4)  # Its node's, or a spare one.
+    first = s.n_tips * s.tip_rows + slot * s.inner_rows + part.inner_row
     return first, part.n_classes * rows, rows
 
 

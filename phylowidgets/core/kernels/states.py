@@ -27,6 +27,11 @@ def project(
 
 
 @inline
+def load_four(rows: Floats, first: int) -> tuple[Vector, Vector, Vector, Vector]:
+    return load(rows, first), load(rows, first + 1), load(rows, first + 2), load(rows, first + 3)
+
+
+@inline
 def store_four(rows: Floats, first: int, values: tuple[Vector, Vector, Vector, Vector]) -> None:
     store(rows, first, values[0])
     store(rows, first + 1, values[1])

@@ -8,21 +8,31 @@ from ..models.binding import parts_for
 from ..models.model import Model
 from .engine_store import MOST_MATRIX_BYTES
 
+_SPARES = 21  # Those that the widest search touches.
+
 
 def likelihood_memory(alignment: Alignment, model: Model) -> float:
     """About the bytes that fitting one tree takes. Pruning works on a few patterns at a time, so it is little."""
     n_taxa, sizes = alignment.n_taxa, list(_sizes(alignment, model))
     matrices = max(2 * n_taxa * classes * k**2 * 8 for _, classes, k in sizes)
-    return 8 * matrices + sum((8 * n_taxa + 24 * classes) * patterns for patterns, classes, _ in sizes)
+    profiles = (
+        sum(32 * patterns * k**2 for patterns, _, k in sizes) if "site profiles" in model.features else 0
+    )
+    return (
+        profiles
+        + 8 * matrices
+        + sum((8 * n_taxa + 24 * classes) * patterns for patterns, classes, _ in sizes)
+    )
 
 
 def engine_memory(
     alignment: Alignment, model: Model, *, precision: Literal["double", "single"] = "double"
 ) -> float:
-    """About the bytes that one `Engine` takes: a partial for each tip, and three for each inner node."""
+    """About the bytes that one `Engine` takes: a partial for each node, and some spare ones."""
     sizes, size = list(_sizes(alignment, model)), 8 if precision == "double" else 4
     partials = sum(
-        alignment.n_taxa * (1 + 3 * classes) * patterns * (k + 1) for patterns, classes, k in sizes
+        (alignment.n_taxa + (alignment.n_taxa + _SPARES) * classes) * patterns * (k + 1)
+        for patterns, classes, k in sizes
     )
     return partials * size + min(
         2000 * size * sum(classes * k**2 for _, classes, k in sizes), MOST_MATRIX_BYTES

@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
 from ..errors import PhyloError
 from ..models.binding import Valued, numbers_for, parts_for
+from ..trees.constraint import Constraint
 from ..trees.topology import Topology
 from ..trees.tree import Tree
 from .engine_store import Store
@@ -36,6 +37,8 @@ class Engine:
     Rearrange `engine.topology` in any way; the engine sees what changed. The tree may lack some of the
     alignment's taxa. `precision="single"` is about twice as fast and good to about 0.01 log units: enough to
     screen moves, not to report. One engine serves one thread.
+
+    With a `constraint`, which the tree must meet and have all the taxa of, its own moves keep to it.
     """
 
     def __init__(
@@ -45,7 +48,11 @@ class Engine:
         model: Valued,
         *,
         precision: Literal["double", "single"] = "double",
+        constraint: Constraint | None = None,
     ) -> None:
+        if constraint and (objection := constraint.objection(tree)):
+            raise PhyloError(f"The tree breaks the constraint: it {objection}.")
+        self.constraint = constraint
         if precision not in ("double", "single"):
             raise PhyloError(f"The precision is 'double' or 'single', not {precision!r}.")
         numbers = numbers_for(model, alignment)
@@ -55,7 +62,7 @@ class Engine:
         self._topology = Topology(tree, alignment.names, parts=sizes if numbers.separate else None)
         self._separate, self._focus = numbers.separate, 0
         self._store = Store(
-            parts, numbers, self._topology, np.float64 if precision == "double" else np.float32
+            parts, numbers, self._topology, np.float64 if precision == "double" else np.float32, constraint
         )
         self.set_model(numbers)
 
@@ -125,7 +132,8 @@ class Engine:
     ) -> list[Interchange]:
         """Both NNIs of some inner branches, or of all, each with its five branches optimised once.
 
-        An NNI that is more than `margin` worse with only its middle branch optimised gets no more work.
+        An NNI that is more than `margin` worse with only its middle branch optimised gets no more work. One that
+        the constraint forbids has a gain of minus infinity.
         """
         from ..kernels.rearrange import score_interchanges
 
@@ -138,7 +146,7 @@ class Engine:
             )
         gains, lengths = (
             np.empty((len(ends), 2)),
-            np.empty((len(ends), 2, 5, self._store.state.lengths.shape[1])),
+            np.zeros((len(ends), 2, 5, self._store.state.lengths.shape[1])),
         )
         score_interchanges(self._store.state, ends, float(margin), float(tolerance), gains, lengths)
         found = zip(gains.tolist(), (lengths if self._separate else lengths[..., 0]).tolist(), strict=True)
@@ -155,6 +163,10 @@ class Engine:
             for end, (a, b, *beyond), both in zip(ends.tolist(), arms.tolist(), found, strict=True)
             for which, (gain, five) in enumerate(zip(*both, strict=True))
         ]
+
+    def allows_interchange(self, end: int, which: int) -> bool:
+        """Whether the constraint, if there is one, allows `topology.interchange(end, which)`."""
+        return not self.constraint or self.score_interchanges([end], margin=-np.inf)[which].gain > -np.inf
 
     def compatible(self, moves: Iterable[Interchange], least_gain: float = 0.0) -> list[Interchange]:
         """The NNIs that gain more than `least_gain`, best first, without those that share a node with a better one."""

@@ -11,6 +11,8 @@ from ..data.alignment import Alignment
 from ..kernels import layout
 from ..models.binding import constant_patterns
 from ..models.mixture import Mixture, Numbers
+from ..models.profiles import profiles_of
+from ..trees.constraint import Constraint
 from ..trees.topology import Topology
 from .pruning import NO_SCALE
 
@@ -18,14 +20,24 @@ if TYPE_CHECKING:
     from ..kernels.state import Part
 
 MOST_MATRIX_BYTES = 48e6  # Of cached transition matrices.
+_OWN_KERNELS = (
+    {4},
+    {20},
+)  # Widths that are common enough to be worth compiling for. Other data share one set.
 
 
 class Store:
     """Owns the `State` that the kernels work on. The topology's lengths become a view of the state's."""
 
     def __init__(
-        self, parts: Sequence[Alignment], numbers: Numbers, topology: Topology, dtype: DTypeLike
+        self,
+        parts: Sequence[Alignment],
+        numbers: Numbers,
+        topology: Topology,
+        dtype: DTypeLike,
+        constraint: Constraint | None,
     ) -> None:
+        self._constraint = constraint
         self._parts, self._topology, self._dtype = parts, topology, np.dtype(dtype)
         self._weights = np.concatenate([data.patterns.weights for data in parts])
         self._starts = np.cumsum([0, *(len(data.patterns) for data in parts)])
@@ -40,6 +52,7 @@ class Store:
         for part, mixture, rate in zip(self._layout, numbers.parts, numbers.rates, strict=True):
             k, n, first = part.width, mixture.n_states, part.first_class
             state.class_weights[first : first + part.n_classes] = mixture.weights
+            state.class_rates[first : first + part.n_classes] = mixture.rates * rate
             own_decays = decays[part.decay_row * lanes :][: part.n_classes * k].reshape(-1, k)
             for process in mixture.processes:
                 assert process.eigensystem is not None
@@ -54,7 +67,10 @@ class Store:
                     process.rates * rate, values
                 )
                 first += len(process.rates)
-        self._invariant = [mixture.invariant for mixture in numbers.parts]
+        self._invariant = [
+            mixture.invariant if mixture.profiles is None else self._set_profiles(part, data, mixture)
+            for part, data, mixture in zip(self._layout, self._parts, numbers.parts, strict=True)
+        ]
         self._has_invariant = any(invariant.any() for invariant in self._invariant)
         self._set_invariant_sites()
         state.matrix_lengths[:] = -1.0
@@ -80,6 +96,19 @@ class Store:
         logs = self.state.sites[RESULT::4].ravel()[self._lane_of_pattern].astype(float)
         return np.asarray(logs - np.repeat(self.state.conditions[:, CORRECTION], np.diff(self._starts)))
 
+    def _set_profiles(self, part: "Part", data: Alignment, mixture: Mixture) -> Floats:
+        """Returns (lanes of all blocks, states): the chance that a site is invariant and has that state."""
+        k, lanes, (frequencies, values, vectors) = (
+            part.width,
+            layout.lanes(self._dtype),
+            profiles_of(mixture, data),
+        )
+        rows = np.concatenate([np.stack([frequencies, 1 / frequencies, values], axis=1), vectors], axis=1)
+        of_lane = np.minimum(np.arange(part.n_blocks * lanes), len(rows) - 1)
+        by_block = layout.padded(rows, 3 + k, k)[of_lane].reshape(part.n_blocks, lanes, -1).transpose(0, 2, 1)
+        self.state.profiles[part.profile_row :][: by_block.size // lanes] = by_block.reshape(-1, lanes)
+        return np.asarray(frequencies[of_lane] * mixture.processes[0].p_invariant)
+
     def _set_invariant_sites(self) -> None:
         from ..kernels.state import INVARIANT, INVARIANT_SCALE
 
@@ -89,7 +118,7 @@ class Store:
         ):
             for tip in np.flatnonzero(present != self._counted) if self._has_invariant else ():
                 objections += (1 if present[tip] else -1) * (1 - data.alphabet.masks[codes[tip]])
-            by_lane.append((objections == 0) @ invariant)
+            by_lane.append(((objections == 0) * invariant).sum(axis=1))
         self._counted = present if self._has_invariant else self._counted
         self._set_site_row(INVARIANT, chances := np.concatenate(by_lane))
         self._set_site_row(INVARIANT_SCALE, np.where(chances > 0, 0.0, NO_SCALE))
@@ -112,9 +141,7 @@ class Store:
             ]
         )
         self._is_constant = np.zeros(end.first_block * lanes, dtype=bool)
-        partials = layout.vectors(
-            n_tips * end.tip_row + (n_ends - n_tips + SPARE_PARTIALS) * end.inner_row, dtype
-        )
+        partials = layout.vectors(n_tips * end.tip_row + (n_tips - 2 + SPARE_PARTIALS) * end.inner_row, dtype)
         tips = partials[: n_tips * end.tip_row].reshape(n_tips, end.tip_row, lanes)
         for part, data, codes in zip(self._layout, self._parts, self._codes, strict=True):
             masks = layout.padded(data.alphabet.masks, part.width + 1).astype(dtype)
@@ -137,8 +164,13 @@ class Store:
         affordable = int(MOST_MATRIX_BYTES / (2 * end.matrix_row * layout.CACHE_LINE))
         n_matrices, single = 2 * (min(6 * n_tips, 1020, affordable) | 1), dtype == np.float32
         widths = {part.width for part in self._layout}
+        sums, splits = (
+            self._constraint.sums(topology.names)
+            if self._constraint
+            else (np.zeros(1, int), np.zeros(0, int))
+        )
         self.state: State = State(
-            quads=layout.quads(widths.pop()) if len(widths) == 1 else (),
+            quads=layout.quads(max(widths)) if widths in _OWN_KERNELS and not end.profile_row else (),
             n_tips=n_tips,
             tip_rows=end.tip_row,
             inner_rows=end.inner_row,
@@ -148,6 +180,7 @@ class Store:
             parts=np.array(self._layout, dtype=np.int64),
             classes=classes,
             class_weights=np.zeros(len(classes), dtype),
+            class_rates=np.zeros(len(classes)),
             conditions=np.zeros((len(self._layout), 2)),
             one_change=np.minimum(1 / (sizes if n_sets > 1 else sizes.sum(keepdims=True)), 0.1),
             opposite=topology._opposite,
@@ -155,6 +188,9 @@ class Store:
             lengths=lengths,
             seen=np.full((n_ends, 1 + n_sets), -1.0),
             fresh=(np.arange(n_ends) < n_tips).astype(np.int64),
+            taxon_sums=layout.padded(sums, n_ends),
+            bound_splits=splits,
+            converse=bool(self._constraint and self._constraint.converse),
             stack=np.zeros(2 * n_ends + 2 * SPARE_PARTIALS, dtype=np.int64),
             partials=partials,
             sites=layout.vectors(4 * end.first_block, dtype),
@@ -165,13 +201,16 @@ class Store:
             growth=layout.vectors(3 * end.decay_row, dtype),
             matrices=layout.vectors(n_matrices * end.matrix_row, dtype),
             matrix_lengths=np.empty((n_matrices, n_sets)),
+            profiles=layout.vectors(end.profile_row, dtype),
+            carried=layout.vectors(3 * max(widths), dtype),
         )
         self.set_weights(self._weights)
 
 
 def _shape(numbers: Numbers) -> list[object]:
     return [
-        (part.variable_only, [len(process.rates) for process in part.processes]) for part in numbers.parts
+        (part.variable_only, part.profiles is None, [len(process.rates) for process in part.processes])
+        for part in numbers.parts
     ]
 
 
@@ -188,7 +227,7 @@ def _lay_out(parts: Sequence[Alignment], numbers: Numbers, lanes: int) -> list["
     """A `Part` for each, and a last one whose beginnings are the sizes of the whole."""
     from ..kernels.state import Part
 
-    laid, starts = [], np.zeros(7, dtype=int)
+    laid, starts = [], np.zeros(8, dtype=int)
     for index, (data, mixture) in enumerate(zip(parts, numbers.parts, strict=True)):
         k, classes, observed = (
             4 * len(layout.quads(mixture.n_states)),
@@ -197,6 +236,8 @@ def _lay_out(parts: Sequence[Alignment], numbers: Numbers, lanes: int) -> list["
         )
         blocks = observed + mixture.variable_only * -(-mixture.n_states // lanes)
         laid.append(Part(k, classes, blocks, observed, index * numbers.separate, *starts.tolist()))
+        if mixture.profiles is None:
+            laid[-1] = laid[-1]._replace(profile_row=-1)
         rows = blocks * (k + 1)
         starts += (
             classes,
@@ -206,6 +247,7 @@ def _lay_out(parts: Sequence[Alignment], numbers: Numbers, lanes: int) -> list["
             blocks * (2 + classes * k),
             -(-classes * k // lanes),
             classes * k * k // lanes,
+            0 if mixture.profiles is None else blocks * (3 + k) * k,
         )
     return [*laid, Part(0, 0, 0, 0, 0, *starts.tolist())]
 

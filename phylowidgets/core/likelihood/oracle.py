@@ -1,5 +1,7 @@
 """The likelihood of a tree in plain numpy: the text to read first, and what the kernels are tested against."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import expm
 from scipy.special import logsumexp
@@ -20,10 +22,26 @@ def plain_site_log_likelihoods(alignment: Alignment, tree: Tree, model: Model) -
         own = tree.for_part(name) if numbers.separate and name in tree.part_lengths else tree
         own = own.with_lengths(own.lengths * rate)
         sites = data.partition.sites(name) if data.partition else slice(None)
-        logs[sites] = _over_classes(part, own, mixture)
+        logs[sites] = (_over_classes if mixture.profiles is None else _site_by_site)(part, own, mixture)
         if mixture.variable_only:
             logs[sites] -= np.log1p(-np.exp(_over_classes(constant_patterns(part), own, mixture)).sum())
     return logs
+
+
+def _site_by_site(alignment: Alignment, tree: Tree, mixture: Mixture) -> Floats:
+    """Each site has the exchangeabilities of the one process, and frequencies of its own."""
+    assert mixture.profiles is not None
+    (process,), logs = mixture.processes, []
+    for site, frequencies in enumerate(mixture.profiles(alignment)[alignment.patterns.of_site]):
+        matrix = np.maximum(process.rate_matrix, 0) / process.frequencies * frequencies
+        matrix = (matrix - np.diag(matrix.sum(axis=1))) / (frequencies @ matrix.sum(axis=1))
+        own = Mixture((replace(process, rate_matrix=matrix, frequencies=frequencies),))
+        logs.append(
+            _over_classes(
+                Alignment(alignment.names, alignment.codes[:, [site]], alignment.alphabet), tree, own
+            )
+        )
+    return np.concatenate(logs)
 
 
 def _over_classes(alignment: Alignment, tree: Tree, mixture: Mixture) -> Floats:

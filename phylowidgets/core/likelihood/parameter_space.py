@@ -13,7 +13,7 @@ from ..models.parameters import Parameter
 from ..models.partitioned import PartitionedModel
 from ..models.process import Process
 from ..models.standard_terms import STANDARD_TERMS
-from .tree_likelihood import Gradient, Slopes
+from .gradients import Gradient, Slopes
 
 _STEP = 1e-6
 

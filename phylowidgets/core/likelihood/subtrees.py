@@ -95,6 +95,10 @@ def _sites(parts: list[Alignment], numbers: Numbers) -> "Sites":
 def _chains(parts: list[Alignment], numbers: Numbers) -> "Chains":
     from ..kernels.subtrees import Chains
 
+    if any(mixture.profiles for mixture in numbers.parts):
+        raise PhyloError(
+            "Small subtrees cannot be fitted with frequencies for each site. Use the mixture that they come from."
+        )
     mixtures = [_with_invariant_classes(mixture) for mixture in numbers.parts]
     sizes = np.array([(len(m.rates), 4 * len(layout.quads(m.n_states)), m.variable_only) for m in mixtures])
     (n_classes, k, _), n_codes = sizes.max(axis=0), max(data.alphabet.missing_code for data in parts) + 1

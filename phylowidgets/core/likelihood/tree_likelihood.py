@@ -1,7 +1,7 @@
 """The likelihood of any tree under any model, with its gradient. Always in double precision."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -16,34 +16,13 @@ from ..models.mixture import Mixture, Numbers
 from ..names import match_names
 from ..threads import thread_map
 from ..trees.tree import Tree
+from .gradients import Gradient, Slopes
+from .profiled_part import ProfiledPart
 from .pruning import Evaluation, Pruning
 
 Result = TypeVar("Result")
 
 _LEAST_VARIABLE = 1e-14  # The chance of a variable site cannot be told from 0 below this.
-
-
-@dataclass(frozen=True, eq=False)
-class Gradient:
-    """The derivatives of a log-likelihood in the branch lengths and in each field of a `Process`."""
-
-    log_likelihood: float
-    lengths: Floats
-    rate_matrix: Floats
-    frequencies: Floats
-    rates: Floats
-    weights: Floats
-    p_invariant: float
-    marked: Mapping[str, Floats] = field(default_factory=dict, kw_only=True)
-
-
-class Slopes(NamedTuple):
-    """The derivatives of a log-likelihood in all of a model's `Numbers`."""
-
-    log_likelihood: float
-    lengths: Floats  # (parts, nodes)
-    rates: Floats  # (parts,)
-    processes: list[list[Gradient]]  # For each process of each part.
 
 
 class Likelihood:
@@ -95,7 +74,9 @@ class Likelihood:
         """The log-likelihood and all of its derivatives, from one pass to the root and one back."""
         numbers = numbers_for(model, self.alignment)
         lengths = self._checked(numbers, lengths)
-        gradients = self._each_part(numbers, lengths, _Part.gradients)
+        gradients = self._each_part(
+            numbers, lengths, lambda part, mixture, times: part.gradients(mixture, times)
+        )
         in_times = np.array([sum(each.lengths for each in part) for part in gradients])
         value = sum(part[0].log_likelihood for part in gradients)
         return Slopes(
@@ -107,7 +88,10 @@ class Likelihood:
         return self.slopes(numbers_for(model, self.alignment).process, lengths).processes[0][0]
 
     def _each_part(
-        self, numbers: Numbers, lengths: Floats, work: Callable[["_Part", Mixture, Floats], Result]
+        self,
+        numbers: Numbers,
+        lengths: Floats,
+        work: Callable[["_Part | ProfiledPart", Mixture, Floats], Result],
     ) -> list[Result]:
         n_parts = len(numbers.parts)
         # With many parts, each thread takes whole ones. With few, the threads share each in turn.
@@ -117,7 +101,10 @@ class Likelihood:
             parts = parts_for(numbers, self.alignment)
             self._parts[numbers.partition] = [_Part(data, self.tree, self._rows, threads) for data in parts]
         times = lengths * np.array(numbers.rates)[:, None]
-        tasks = list(zip(self._parts[numbers.partition], numbers.parts, times, strict=True))
+        tasks = [
+            (part if mixture.profiles is None else part.profiled, mixture, own)
+            for part, mixture, own in zip(self._parts[numbers.partition], numbers.parts, times, strict=True)
+        ]
         shares = thread_map(lambda first: [work(*task) for task in tasks[first::n_workers]], range(n_workers))
         return [shares[index % n_workers][index // n_workers] for index in range(n_parts)]
 
@@ -205,6 +192,10 @@ class _Part:
                 )
             )
         return gradients
+
+    @cached_property
+    def profiled(self) -> ProfiledPart:
+        return ProfiledPart(self._data, self._tree, self._rows)
 
     @cached_property
     def _constant(self) -> "_Part":

@@ -1,12 +1,13 @@
 """Any model as numbers: its parts, and in each part the classes that a site may belong to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
+from ..data.alignment import Alignment
 from ..data.partition import Partition
 from ..errors import PhyloError
 from .process import Process
@@ -20,11 +21,14 @@ class Mixture:
         processes: the weights of all their classes, and their `p_invariant`, add up to 1.
         variable_only: whether constant sites could not have got into the data, so that the likelihood is
             conditional on a site being variable (Lewis 2001).
+        profiles: gives (patterns, states) frequencies for an alignment's patterns. Each pattern then has a matrix of
+            its own, with the exchangeabilities of the one reversible process, which must have no free parameter.
     """
 
     processes: tuple[Process, ...]
     _: KW_ONLY
     variable_only: bool = False
+    profiles: Callable[[Alignment], Floats] | None = None
 
     @classmethod
     def of(cls, processes: Sequence[Process], shares: Sequence[float] | Floats) -> "Mixture":
@@ -70,10 +74,11 @@ class Mixture:
                 (each.weights[:, None] * weights).ravel(),
                 each.p_invariant + (p_invariant and p_invariant * float(each.weights.sum())),
                 marked=each.marked,
+                label=each.label,
             )
             for each in self.processes
         )
-        return Mixture(split, variable_only=self.variable_only)
+        return Mixture(split, variable_only=self.variable_only, profiles=self.profiles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +101,7 @@ class Numbers:
     def process(self) -> Process:
         """The one process of a model that has one matrix for all sites and branches. Any other is refused."""
         (first, *others), part = self.parts[0].processes, self.parts[0]
-        if others or first.marked or part.variable_only or self.partition is not None:
+        if others or first.marked or part.variable_only or part.profiles or self.partition is not None:
             raise PhyloError(
                 "This needs a model that is one rate matrix for all sites and branches, such as 'GTR+G4'. Code that "
                 "is to take any model passes on the model itself, or `model.numbers`."

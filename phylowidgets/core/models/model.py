@@ -30,9 +30,9 @@ from .standard_terms import (
     default_frequency_kind,
 )
 from .substitution import SubstitutionModel
-from .term import ASPECTS, Aspect, Term
+from .term import ASPECTS, Aspect, Term, in_braces
 
-Feature: TypeAlias = Literal["parts", "mixtures", "marked branches", "conditioning"]
+Feature: TypeAlias = Literal["parts", "mixtures", "marked branches", "conditioning", "site profiles"]
 
 # What a model can have beyond one rate matrix for all sites and branches, with the words for each.
 FEATURES: dict[Feature, str] = {
@@ -40,8 +40,9 @@ FEATURES: dict[Feature, str] = {
     "mixtures": "a mixture of rate matrices",
     "marked branches": "a model that differs between branches",
     "conditioning": "a likelihood that is conditional on variable sites",
+    "site profiles": "frequencies that differ from site to site",
 }
-_WRITTEN_ORDER = ("classes", "frequencies", "invariant", "rates", "condition")
+_WRITTEN_ORDER = ("classes", "frequencies", "invariant", "rates", "condition", "preparation")
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -74,10 +75,23 @@ class Model(FrozenValue, Displayable):
         n_categories: int | None = None,
     ) -> None:
         """The last four arguments, where given, set the standard terms. Of two terms of one aspect, the later holds."""
-        given = [Frequencies(default_frequency_kind(substitution)), *terms]
+        given = [Frequencies(default_frequency_kind(substitution)), *substitution.terms, *terms]
         chosen = _with_standard_terms(given, frequency_kind, invariant, heterogeneity, n_categories)
+        for own in substitution.terms:
+            if type(own) not in map(type, chosen):
+                raise PhyloError(
+                    f"{substitution.name} sets {ASPECTS[own.aspect]} itself. Leave out the term for that."
+                )
         self._set("substitution", substitution)
-        self._set("terms", tuple(sorted(chosen, key=lambda term: _WRITTEN_ORDER.index(term.aspect))))
+        self._set(
+            "terms",
+            tuple(
+                sorted(
+                    (term.among(chosen) for term in chosen),
+                    key=lambda term: _WRITTEN_ORDER.index(term.aspect),
+                )
+            ),
+        )
         self._set("fixed", self._checked(fixed or {}))
 
     # What it is made of.
@@ -154,12 +168,13 @@ class Model(FrozenValue, Displayable):
 
     @property
     def features(self) -> frozenset[Feature]:
-        """What it has beyond one matrix: "parts", "mixtures", "marked branches" or "conditioning"."""
+        """What it has beyond one matrix: "parts", "mixtures", "marked branches", "conditioning", "site profiles"."""
         processes = self._mixture.processes
         found: dict[Feature, bool] = {
             "mixtures": len(processes) > 1,
             "marked branches": any(process.marked for process in processes),
             "conditioning": self._mixture.variable_only,
+            "site profiles": self._mixture.profiles is not None,
         }
         return frozenset(feature for feature, present in found.items() if present)
 
@@ -262,8 +277,18 @@ class Model(FrozenValue, Displayable):
 
     def for_data(self, alignment: Alignment) -> "Model":
         """This model with whatever it leaves to the data settled, if it suits them."""
-        self.check_alphabet(alignment)
-        return self
+        model = self.for_alphabet(alignment.alphabet)
+        model.check_alphabet(alignment)
+        return model
+
+    def for_alphabet(self, alphabet: Alphabet) -> "Model":
+        """This model with the states of an alphabet, if its states follow the data."""
+        family = self.substitution
+        if not family.adapt or isinstance(alphabet, MixedAlphabet) or not (adapted := family.adapt(alphabet)):
+            return self
+        return Model(
+            adapted, terms=[term for term in self.terms if term not in family.terms], fixed=self.fixed
+        )
 
     def on_sites(self, kept: Ints) -> "Model":
         """The model for `alignment.select(sites=kept)`."""
@@ -332,6 +357,10 @@ class Model(FrozenValue, Displayable):
         mine, theirs = (
             [p.rate_matrix for m in each.numbers.parts for p in m.processes] for each in (self, other)
         )
+        if "site profiles" in self.features and [p.terms for p in self.parts.values()] != [
+            p.terms for p in other.parts.values()
+        ]:
+            return False
         return str(self) == str(other) and len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
 
     def __hash__(self) -> int:
@@ -377,19 +406,11 @@ class Model(FrozenValue, Displayable):
         return fixed
 
     def _text(self, fixed: Mapping[str, float]) -> str:
-        def braces(names: Sequence[str]) -> str:
-            values = (repr(fixed[name]).removesuffix(".0") if name in fixed else "?" for name in names)
-            return f"{{{','.join(values)}}}" if any(name in fixed for name in names) else ""
-
         family = self.substitution
-        text, usual = (
-            family.name + braces([p.name for p in family.parameters]),
-            default_frequency_kind(family),
-        )
-        for term in self.terms:
-            if self.blocks[term.aspect] or term != Frequencies(usual):
-                text += f"+{term.name}" + (braces(term.in_braces(family)) if fixed else "")
-        return text
+        usual = Frequencies(default_frequency_kind(family))
+        written = (term for term in self.terms if self.blocks[term.aspect] or term != usual)
+        head = family.name + in_braces([parameter.name for parameter in family.parameters], fixed)
+        return head + "".join(term.spelt(family, fixed) for term in written)
 
 
 def _with_standard_terms(

@@ -17,7 +17,7 @@ from .model import Model
 from .partitioned import LENGTHS, PartitionedModel
 from .standard_terms import STANDARD_TERMS, FreeRates, Frequencies, Gamma
 from .substitution import SubstitutionModel
-from .term import ASPECTS, Aspect, SpecialCase
+from .term import ASPECTS, Aspect, SpecialCase, Term
 
 
 class Nesting(NamedTuple):
@@ -175,7 +175,8 @@ def _declared_aspects(*models: Model) -> list[Aspect]:
 def _without(model: Model, aspects: list[Aspect]) -> Model:
     if not aspects:
         return model
-    bare = Model(model.substitution, terms=[term for term in model.terms if term.aspect not in aspects])
+    family = replace(model.substitution, terms=()) if model.substitution.terms else model.substitution
+    bare = Model(family, terms=[term for term in model.terms if term.aspect not in aspects])
     gone = {name for aspect in aspects for block in model.blocks.get(aspect, ()) for name in block.names}
     return bare.with_parameters(**{name: value for name, value in model.fixed.items() if name not in gone})
 
@@ -186,7 +187,11 @@ def _declared_case(point: Model, larger: Model, aspect: Aspect) -> SpecialCase |
     if wider is None:
         return None
     name = own.name if own else ""
-    cases = [SpecialCase(name, {})] if name == wider.name else wider.special_cases()
+    # Terms of one name may still differ, in the models or the guide tree that they hold.
+    same = own is not None and (
+        own == wider or (name == wider.name and type(own) is type(wider) and not _holds_more(own))
+    )
+    cases = [SpecialCase(name, {})] if same else wider.special_cases()
     if (case := next((case for case in cases if case.term == name), None)) is None:
         return None
     names = wider.in_braces(larger.substitution)
@@ -194,6 +199,10 @@ def _declared_case(point: Model, larger: Model, aspect: Aspect) -> SpecialCase |
     if any(larger.fixed.get(name, value) != value for name, value in values.items()):
         return None
     return case._replace(values=values)
+
+
+def _holds_more(term: Term) -> bool:
+    return hasattr(term, "_saved_as")
 
 
 def _at_bounds(model: Model, values: Mapping[str, float]) -> tuple[str, ...]:

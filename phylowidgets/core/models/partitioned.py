@@ -293,13 +293,20 @@ class PartitionedModel(Model):
     def for_data(self, alignment: Alignment) -> "PartitionedModel":
         """This model with its parts ending where the alignment does, if they cover it and suit its kinds."""
         partition = self._partition.covering(alignment.n_sites)
-        model = self
-        if partition is not self._partition:
+        pairs = zip(self._models.items(), alignment.divided(partition).parts, strict=True)
+        model, models = self, {part: own.for_alphabet(data.alphabet) for (part, own), data in pairs}
+        if partition is not self._partition or any(
+            models[part] is not own for part, own in self._models.items()
+        ):
             model = PartitionedModel(
-                partition, self._models, lengths=self.lengths, link=self.link, rates=self._rates
+                partition, models, lengths=self.lengths, link=self.link, rates=self._rates
             )
         model.check_alphabet(alignment)
         return model
+
+    def for_alphabet(self, alphabet: Alphabet) -> "PartitionedModel":
+        """Itself: each part follows its own data, in `for_data`."""
+        return self
 
     def on_sites(self, kept: Ints) -> "PartitionedModel":
         """The model for `alignment.select(sites=kept)`. Parts that lose all of their sites are left out."""

@@ -35,6 +35,7 @@ class Process:
     weights: Floats  # (categories,); they add up to 1 − p_invariant
     p_invariant: float = 0.0
     marked: Mapping[str, Floats] = field(default_factory=dict, kw_only=True)  # Q on the branches with a mark
+    label: str = field(default="", kw_only=True)  # What to call it among the others of a mixture
 
     def along(self, tree: Tree) -> list[tuple["Process", Ints | slice]]:
         """The process on the unmarked branches and on those of each mark in `marked`, each with its nodes."""

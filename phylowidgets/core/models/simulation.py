@@ -48,6 +48,11 @@ def _independent_sites(tree: Tree, model: Model, n_sites: int, rng: np.random.Ge
     if not model.independent_sites:
         raise PhyloError(f"{model.name} links neighbouring sites, so its plugin must supply `simulate`.")
     (mixture,) = model.numbers.parts
+    if mixture.profiles is not None:
+        raise PhyloError(
+            f"The frequencies that {model.name} has for each site belong to the observed columns, so nothing can be "
+            "simulated from it. Use the mixture that they come from."
+        )
     states = _from_mixture(tree, mixture, n_sites, rng)
     draws = 1
     while (

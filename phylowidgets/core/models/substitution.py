@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from itertools import product
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import cloudpickle
 import numpy as np
@@ -16,6 +16,9 @@ from ..data.alphabet import Alphabet, as_alphabet
 from ..errors import PhyloError
 from .parameters import Parameter
 from .process import Process, stationary_distribution
+
+if TYPE_CHECKING:
+    from .term import Term
 
 _ONE = frozen([1.0])
 
@@ -41,6 +44,9 @@ class SubstitutionModel(FrozenValue):
         method: the method that the model needs, if site-by-site pruning does not apply to it.
         simulate: replaces the site-by-site simulation. It takes (tree, model, n_sites, rng) and returns the
             (tips, sites) states.
+        terms: those that the model always has, such as the classes of LG4X. Their names can be written after it.
+        adapt: for a model whose states follow the data, as MK's do: from an alphabet to the family for it, or to None.
+        selectable: whether model selection tries it unasked. One with terms of its own is never tried.
     """
 
     name: str
@@ -58,10 +64,13 @@ class SubstitutionModel(FrozenValue):
     word_length: int = 1
     method: str | None = None
     simulate: Callable[..., Any] | None = None
+    terms: "Sequence[Term]" = ()
+    adapt: "Callable[[Alphabet], SubstitutionModel | None] | None" = None
+    selectable: bool = True
 
     def __post_init__(self) -> None:
         self._set("alphabet", as_alphabet(self.alphabet))
-        for name in ("parameters", "contains", "aliases"):
+        for name in ("parameters", "contains", "aliases", "terms"):
             value = getattr(self, name)
             self._set(name, (value,) if isinstance(value, str) else tuple(value))
         for name in (self.name, *self.aliases):

@@ -1,10 +1,11 @@
 """What a plugin declares to add a term, such as +G4, to the model strings."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from ..arrays import Floats
 from ..data.alignment import Alignment
+from ..trees.tree import Tree
 from .mixture import Mixture
 from .parameters import Block
 from .substitution import SubstitutionModel
@@ -12,7 +13,7 @@ from .substitution import SubstitutionModel
 if TYPE_CHECKING:
     from .model import Model
 
-Aspect: TypeAlias = Literal["frequencies", "classes", "rates", "invariant", "condition"]
+Aspect: TypeAlias = Literal["frequencies", "classes", "rates", "invariant", "condition", "preparation"]
 
 # In the order in which they are applied, with the words for each.
 ASPECTS: dict[Aspect, str] = {
@@ -21,6 +22,7 @@ ASPECTS: dict[Aspect, str] = {
     "rates": "the rates among sites",
     "invariant": "invariant sites",
     "condition": "which sites could be sampled",
+    "preparation": "what is worked out before the fit",
 }
 
 
@@ -42,10 +44,12 @@ class Term:
 
     A model begins as its substitution model: one class of sites. Its terms then change that in turn, in the order
     of their aspects. Fitting, searching, simulating and saving all follow from `blocks` and `apply`.
+    A term that holds more than its name says, such as other models, is also a `Saveable`.
 
     Attributes:
         name: as written after the "+".
-        aspect: "frequencies", "classes", "rates", "invariant" or "condition". A model has one term of each at most.
+        aspect: "frequencies", "classes", "rates", "invariant", "condition" or "preparation". A model has one term of
+            each at most.
         summary: one line for `pw.plugins()`.
     """
 
@@ -65,6 +69,14 @@ class Term:
         None means that it takes no number. Raise a `PhyloError` if it does not suit the family.
         """
         return self if number is None else None
+
+    def among(self, terms: Sequence["Term"]) -> "Term":
+        """The term that it is in a model with all of these, if the others change what it means."""
+        return self
+
+    def spelt(self, family: SubstitutionModel, fixed: Mapping[str, float]) -> str:
+        """Its piece of the model string, given the model's fixed values."""
+        return f"+{self.name}{in_braces(self.in_braces(family), fixed) if fixed else ''}"
 
     def blocks(self, family: SubstitutionModel) -> Sequence[Block]:
         """Its parameters."""
@@ -89,6 +101,13 @@ class Term:
         """Values that the data give: final ones for a counted block, and for any other a place to start."""
         return {}
 
+    def prepare(self, model: "Model", alignment: Alignment, tree: Tree | None, context: Any) -> "Model":
+        """For the aspect "preparation": the model to fit in place of this one, which may take fits of its own.
+
+        `tree` is the user's, if there is one, and `context` an `AnalysisContext`.
+        """
+        raise NotImplementedError
+
     def tidied(self, values: Mapping[str, float]) -> Mapping[str, float]:
         """Its values in their usual order, where several orders mean the same."""
         return {}
@@ -107,3 +126,8 @@ class Term:
     def special_cases(self) -> Sequence[SpecialCase]:
         """What `pw.lrt` may test it against."""
         return ()
+
+
+def in_braces(names: Sequence[str], fixed: Mapping[str, float]) -> str:
+    values = (repr(fixed[name]).removesuffix(".0") if name in fixed else "?" for name in names)
+    return f"{{{','.join(values)}}}" if any(name in fixed for name in names) else ""

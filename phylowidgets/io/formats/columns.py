@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from phylowidgets.core.data.alignment import Alignment, check_lengths
-from phylowidgets.core.data.alphabet import INVALID, Alphabet, as_alphabet, detect_alphabet
+from phylowidgets.core.data.alphabet import INVALID, SET_OF_STATES, Alphabet, as_alphabet, detect_alphabet
 from phylowidgets.core.data.guessing import doubtful_genes
 from phylowidgets.core.data.joining import combined
 from phylowidgets.core.data.partition import Partition
@@ -39,8 +39,9 @@ def alignment_by_parts(
         rows = [row.tobytes().decode(coding) for row in matrix[:, columns[name]]]
         with silenced():
             chosen = as_alphabet(alphabet or detect_alphabet(rows))
+        rows = [spell(row, chosen) for row in rows] if spell else rows
         return _encoded(
-            names, [spell(row, chosen) for row in rows] if spell else rows, chosen, name, columns[name]
+            names, rows, chosen.fitted_to(rows) if chosen.elastic else chosen, name, columns[name]
         )
 
     blocks = {name: block(name, partition.alphabets.get(name)) for name in columns}
@@ -64,7 +65,7 @@ def _encoded(names: Sequence[str], rows: list[str], alphabet: Alphabet, part: st
     if codes.max() == INVALID:
         taxon, site = divmod(int(codes.argmax()), len(sites))
         raise PhyloError(
-            f"{names[taxon]!r} has {rows[taxon][site]!r} at site {sites[site] + 1}, in {where}, which is not a "
-            f"{alphabet.name} symbol. Correct the symbol, or the ranges and kinds of data of the parts."
+            f"{names[taxon]!r} has {SET_OF_STATES.sub('{', rows[taxon])[site]!r} at site {sites[site] + 1}, in "
+            f"{where}, which is not a {alphabet.name} symbol. Correct the symbol, or the ranges and kinds of data of the parts."
         )
     return Alignment(tuple(names), codes, alphabet)

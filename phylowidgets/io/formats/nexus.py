@@ -15,8 +15,9 @@ from ...host.format import Format
 from . import nexus_matrix, nexus_trees
 from .nexus_commands import START, quoted
 
-_DATATYPES = {"dna": "DNA", "protein": "PROTEIN", "binary": "RESTRICTION"}
+_DATATYPES = {"dna": "DNA", "protein": "PROTEIN", "binary": "RESTRICTION", "multistate": "STANDARD"}
 # NEXUS has no X in DNA, and no U or O in protein. All three are missing data.
+_PADDING = "\0"  # What numpy fills short symbols with, beside one such as {01}.
 _UNKNOWN = {DNA: {"X": "N"}, PROTEIN: {"U": "X", "O": "X"}}
 
 
@@ -31,7 +32,7 @@ def write_alignment(alignment: Alignment) -> str:
         f"  FORMAT DATATYPE={_datatype(alignment)} MISSING=? GAP=-;",
         "  MATRIX",
         *(
-            f"    {name:<{indent}}{spelling[row].tobytes().decode()}"
+            f"    {name:<{indent}}{spelling[row].tobytes().decode().replace(_PADDING, '')}"
             for name, row in zip(names, alignment.codes, strict=True)
         ),
         "  ;",
@@ -70,7 +71,8 @@ def _datatype(alignment: Alignment) -> str:
         if alphabet.width > 1 and set(letters) <= set(DNA.states):
             return "DNA"
         return _DATATYPES[alphabet.name] if alphabet in _UNKNOWN else f'STANDARD SYMBOLS="{letters}"'
-    if others := [kind.name for kind in kinds if kind.name not in _DATATYPES]:
+    names = [kind.name for kind in kinds]
+    if others := [kind.name for kind in kinds if kind.name not in _DATATYPES or names.count(kind.name) > 1]:
         raise PhyloError(
             f"NEXUS cannot mix {listing(others)} with other kinds of data. Write each gene to a file of its own, as "
             "from alignment.select(sites='COI')."

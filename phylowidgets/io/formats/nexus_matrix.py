@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
+import numpy as np
+
 from phylowidgets.core.data.alignment import Alignment
 from phylowidgets.core.data.alphabet import DNA, PROTEIN, Alphabet, as_alphabet
 from phylowidgets.core.data.joining import as_charsets
@@ -158,7 +160,7 @@ def _mixed_kinds(settings: dict[str, str]) -> Partition | None:
     try:
         for kind, sites in zip(fields[::2], fields[1::2], strict=True):
             ranges.setdefault(kind_of_data(kind) or kind.lower(), []).extend(read_sites(sites, n_sites))
-        partition = Partition(ranges, alphabets={kind: kind for kind in ranges if kind != "standard"})
+        partition = Partition(ranges, alphabets={kind: kind for kind in ranges})
         return partition.covering(n_sites) if n_sites else partition
     except PhyloError as error:
         cause = str(error).partition(". ")[0]
@@ -173,7 +175,7 @@ def _matrix(
         raise PhyloError(
             f"The matrix on line {matrix.line} has no size. Put 'DIMENSIONS NTAX=… NCHAR=…;' first."
         )
-    options = _with_datatype(options, settings)
+    given, options = options.alphabet, _with_datatype(options, settings)
     lines = _lines(text, matrix)
     layout = _Layout(
         options,
@@ -199,11 +201,11 @@ def _matrix(
     alignment = alignment_of(
         read_dots(rows, options, usual="missing"), options, layout.spell if layout.sets else None
     )
-    if (
-        settings.get("datatype", "").lower() == "standard"
-        and not options.alphabet
-        and alignment.alphabet in (DNA, PROTEIN)
-    ):
+    if options.alphabet is not given and options.alphabet and options.alphabet.elastic:
+        doubtful = not options.alphabet.is_likely(set(alignment.alphabet.decode(np.unique(alignment.codes))))
+    else:
+        doubtful = not options.alphabet and alignment.alphabet in (DNA, PROTEIN)
+    if doubtful and settings.get("datatype", "").lower() == "standard":
         raise PhyloError(
             "The matrix has DATATYPE=standard, and no installed alphabet has its symbols. If they are DNA or protein, "
             "say so with alphabet=."
@@ -239,6 +241,7 @@ def _with_datatype(options: ReadOptions, settings: dict[str, str]) -> ReadOption
     if datatype == "standard" or (not datatype and re.search("[0-9]", settings.get("symbols", ""))):
         declared = set("".join(settings.get("symbols", "").upper().split()))
         same = [each for each in registered("alphabet") if set(each.states) == declared]
+        same += [each for each in registered("alphabet") if each.elastic and declared <= set(each.states)]
         return replace(options, alphabet=same[0] if same else None, digits=True)
     if not datatype:
         return options
@@ -343,6 +346,8 @@ def _ambiguity_code(states: str, alphabet: Alphabet) -> str:
     codes = alphabet.encode(states)
     if not states or codes.max() >= len(alphabet.symbols):
         return "{"  # Refused with its taxon and site, as any stray symbol is.
+    if alphabet.elastic and codes.max() < alphabet.n_states:
+        return f"{{{states}}}"
     wanted = alphabet.masks[codes].any(axis=0)
     for symbol, mask in zip(alphabet.symbols, alphabet.masks, strict=True):
         if (mask == wanted).all() and "-" not in states:  # A gap or a base is not "any base".

@@ -9,7 +9,7 @@ _KINDS = {
     **dict.fromkeys(["DNA", "RNA", "NT", "NUCLEOTIDE"], "dna"),
     **dict.fromkeys(["AA", "PROT", "PROTEIN"], "protein"),
     **dict.fromkeys(["BIN", "BINARY", "RESTRICTION"], "binary"),
-    **dict.fromkeys(["MULTI", "MORPH", "NUM"], "multistate"),
+    **dict.fromkeys(["MULTI", "MORPH", "NUM", "STANDARD"], "multistate"),
 }
 _GENERAL = {"dna": "GTR", "binary": "GTR2", "multistate": "MK", "protein": "LG"}
 _CODING = re.compile(r"(?i)(CODON|NT2AA)[0-9]*")

@@ -14,7 +14,6 @@ from ...core.data.alphabet import DNA, PROTEIN, Alphabet
 from ...core.data.mixed_alphabet import MixedAlphabet
 from ...core.data.partition import Partition
 from ...core.trees.tree import Tree
-from ...host.method import Step
 from .models import SavedFamily, restored_model, restored_partitioned
 from .record_types import TYPES
 
@@ -24,7 +23,7 @@ _MAY_REFER_TO = {
     "partition": (),
     "family": (),
     "alignment": ("partition",),
-    "model": ("family",),
+    "model": ("family", "model", "tree"),  # A term may hold the last two, and checks how many.
     "partitioned": ("model", "partition"),
 }
 
@@ -94,7 +93,7 @@ class Decoder:
         return {name: self.decode(value) for name, value in written.items()}
 
     def _record(self, name: str | None, given: dict[str, Any]) -> Any:
-        kind: Any = Step if name == "step" else TYPES.get(name or "")
+        kind: Any = TYPES.get(name or "")
         if kind is not None:
             return kind(**{f.name: given[f.name] for f in fields(kind) if f.init and f.name in given})
         if name:

@@ -20,8 +20,8 @@ from ...core.data.mixed_alphabet import MixedAlphabet
 from ...core.data.partition import Partition
 from ...core.models.model import Model
 from ...core.models.partitioned import PartitionedModel
-from ...host.method import Step
 from .models import family_fields, model_fields, partitioned_fields
+from .record_types import OF_LOWER_LAYERS
 
 _Shared = Alignment | Tree | Model | SubstitutionModel | Partition
 
@@ -45,7 +45,7 @@ class Encoder:
         if isinstance(value, np.ndarray):
             return self._array(value)
         if (written := _written_fields(value)) is not None:
-            name = "step" if isinstance(value, Step) else getattr(value, "_saved_as", None)
+            name = OF_LOWER_LAYERS.get(type(value)) or getattr(value, "_saved_as", None)
             return {"type": "record", "name": name, "fields": self._fields(written)}
         if isinstance(value, list):
             return [self.encode(item) for item in value]

@@ -77,7 +77,10 @@ class SavedFamily:
         # Two forms may agree at some values; once they have differed, the installed one is not trusted.
         if self._installed and notice not in notices and self._agrees(self._installed, values, rates):
             return self._installed
-        notices[notice] = None
+        if (
+            self._installed or self.parameters or given["own_simulation"] or given["method"]
+        ):  # Or the file has it all.
+            notices[notice] = None
         return SubstitutionModel(
             name,
             given["alphabet"],

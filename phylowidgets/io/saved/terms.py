@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
-from typing import Any
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -53,6 +53,8 @@ def term_fields(model: Model) -> dict[str, Any]:
                 {f.name: getattr(each, f.name) for f in fields(each)} for each in mixture.processes
             ],
             "variable_only": mixture.variable_only,
+            "profiles": mixture.profiles is not None,
+            "records": {term.aspect: term for term in model.terms if hasattr(term, "_saved_as")},
         }
     return written
 
@@ -64,17 +66,24 @@ def with_saved_terms(family: SubstitutionModel, given: Mapping[str, Any], notice
             family, terms=[exact_term(name, family) for name in given["terms"]], fixed=given["fixed"]
         )
     saved = Mixture(
-        tuple(Process(**each) for each in classes["processes"]), variable_only=classes["variable_only"]
+        tuple(Process(**each) for each in classes["processes"]),
+        variable_only=classes["variable_only"],
+        profiles=_needs_plugin if classes["profiles"] else None,
     )
     with suppress(PhyloError):
+        records = {aspect: term for aspect, term in classes["records"].items() if isinstance(term, Term)}
+        named = zip(given["terms"], classes["aspects"], strict=True)
         model = Model(
-            family, terms=[exact_term(name, family) for name in given["terms"]], fixed=given["fixed"]
+            family,
+            terms=[records.get(aspect) or exact_term(name, family) for name, aspect in named],
+            fixed=given["fixed"],
         )
         if _agree(model.numbers.parts[0], saved):
             return model
     blocks = [tuple(map(_block, own)) for own in classes["blocks"]]
     every = (*family.parameters, *(p for own in blocks for block in own for p in block.parameters))
     values = {p.name: given["fixed"].get(p.name, p.default) for p in every}
+    family = replace(family, terms=())
     terms = [
         SavedTerm(name=name, aspect=aspect, saved_blocks=own, values=values, mixture=saved)
         for name, aspect, own in zip(given["terms"], classes["aspects"], blocks, strict=True)
@@ -85,6 +94,12 @@ def with_saved_terms(family: SubstitutionModel, given: Mapping[str, Any], notice
     return model
 
 
+def _needs_plugin(*_: object) -> NoReturn:
+    raise PhyloError(
+        "The frequencies of the sites come from a plugin that is not installed. Install it, and load again."
+    )
+
+
 def _block(given: Mapping[str, Any]) -> Block:
     return Block(**{**given, "parameters": [Parameter(**parameter) for parameter in given["parameters"]]})
 
@@ -93,7 +108,12 @@ def _agree(one: Mixture, other: Mixture) -> bool:
     def numbers(mixture: Mixture) -> np.ndarray:
         arrays = (a for p in mixture.processes for a in (p.rate_matrix, *p.marked.values(), p.frequencies))
         return np.concatenate(
-            [*map(np.ravel, arrays), mixture.rates, mixture.weights, [mixture.variable_only]]
+            [
+                *map(np.ravel, arrays),
+                mixture.rates,
+                mixture.weights,
+                [mixture.variable_only, mixture.profiles is None],
+            ]
         )
 
     first, second = numbers(one), numbers(other)

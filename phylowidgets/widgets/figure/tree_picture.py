@@ -51,6 +51,7 @@ def tree_svg(
     body = [svg_text(_MARGIN, _MARGIN + 4, title, size=13)] if title else []
     body += drawing.branches(colours, marked, None if exact else _MOST_ROWS)
     body += drawing.tips(colours, size) if exact or tree.n_tips <= _MOST_ROWS else []
+    body += drawing.pies(colours, max(3, 0.6 * size))
     if size >= 9:
         body += drawing.supports(list(tree.node_support) if support is None else support)
     if to_scale:
@@ -143,6 +144,17 @@ class _Drawing:
                     anchor="end" if flipped else "start",
                     turn=math.degrees(angle) + 180 * flipped,
                 )
+
+    def pies(self, colours: Colouring, radius: float) -> Iterator[str]:
+        for node, label in self.tree.labels.items():
+            begun = 0.0
+            for colour, share in colours.pies.get(label, ()):
+                # Two arcs, since one cannot go all the way round.
+                turns = np.exp(2j * np.pi * (begun - 0.25 + np.array([0, share / 2, share])))
+                first, *others = (f"{self.x[node] + z.real:.2f} {self.y[node] + z.imag:.2f}" for z in radius * turns)
+                arcs = "".join(f"A{radius:.1f} {radius:.1f} 0 0 1 {point}" for point in others)
+                yield f'<path fill="{escape(colour)}" d="M{self.x[node]:.2f} {self.y[node]:.2f}L{first}{arcs}Z"/>'
+                begun += share
 
     def supports(self, kinds: Sequence[str]) -> Iterator[str]:
         for node in self.tree.inner_branches():

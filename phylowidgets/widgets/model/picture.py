@@ -21,7 +21,7 @@ def matrices_of(model: Model) -> dict[str, Process]:
     processes, found = model.numbers.parts[0].processes, {}
     for number, process in enumerate(processes, start=1):
         share = process.weights.sum() + process.p_invariant
-        where = [f"class {number} ({share:.0%} of sites)"] * (len(processes) > 1)
+        where = [f"class {process.label or number} ({share:.0%} of sites)"] * (len(processes) > 1)
         found[", ".join(where + ["unmarked branches"] * bool(process.marked))] = process
         for mark, matrix in process.marked.items():
             found[", ".join([*where, f"branches marked {mark}"])] = replace(
@@ -62,6 +62,10 @@ def model_report(model: Model, t: float = 0.1, part: str | None = None, matrix: 
         model,
         model.name,
         _parts(model),
+        _classes(own),
+        "Each site has frequencies of its own in place of those below."
+        if "site profiles" in own.features
+        else None,
         f"Below: {shown}." if shown else None,
         dict(list(main_parameters(own).items())[-_MOST_PARAMETERS:]),
         {f"π({state})": value for state, value in zip(states, process.frequencies, strict=True)},
@@ -81,6 +85,22 @@ def _parts(model: Model) -> Any:
     return pd.DataFrame(
         {"part": list(model.parts), "sites": sites, "model": names, "rate": model.numbers.rates}
     )
+
+
+def _classes(model: Model) -> Any:
+    if len(processes := model.numbers.parts[0].processes) < 2:
+        return None
+    import pandas as pd
+
+    rows = [
+        (
+            each.label or number,
+            share := each.weights.sum() + each.p_invariant,
+            each.weights @ each.rates / share,
+        )
+        for number, each in enumerate(processes, start=1)
+    ]
+    return pd.DataFrame(rows, columns=["class", "share of sites", "rate"])
 
 
 def _heat_map(title: str, states: tuple[str, ...], matrix: Floats) -> str:

@@ -83,6 +83,9 @@ class ModelWidget(View):
         rate = dict(zip(model.parts, model.numbers.rates, strict=True))[self.part]
         about = f"{self.part}: {own.name}" + f", at {rate:.3g} times the mean rate" * (rate != 1) + "."
         notes = [about] * bool(model.partition) + [STARTING_VALUES] * bool(model.free_parameters)
+        notes += ["Each site has frequencies of its own in place of these."] * (
+            "site profiles" in own.features
+        )
         self._shown = {
             "name": model.name,
             "parts": list(model.parts),

@@ -3,9 +3,11 @@
 from typing import Any
 
 from phylowidgets import widgets
+from phylowidgets.analyses.hypotheses.monophyly import MonophylyTest
 from phylowidgets.analyses.hypotheses.ratio_result import LikelihoodRatioTest
 from phylowidgets.analyses.result import AnalysisResult, title_of
 from phylowidgets.analyses.selection.selection_result import ModelSelection
+from phylowidgets.analyses.sites.classes import SiteClasses
 from phylowidgets.analyses.support.support_result import Support
 from phylowidgets.core import PhyloError, Tree
 
@@ -22,6 +24,22 @@ def _support_view(result: Support) -> Any:
     from .support_view import SupportView
 
     return SupportView(result)
+
+
+@widget_of.register
+def _classes_view(result: SiteClasses) -> Any:
+    from .result_view import ResultView
+
+    return ResultView(result, [widgets.AlignmentWidget(result.fit, tracks=result.tracks)])
+
+
+@widget_of.register
+def _monophyly_view(test: MonophylyTest) -> Any:
+    from .result_view import ResultView
+
+    titles = list(test.comparison.labels)
+    trees = widgets.TreeWidget(test.tree, compare=test.without_group.tree, titles=titles, selected=test.taxa)
+    return ResultView(test, [trees])
 
 
 @display_of.register

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from phylowidgets.analyses.sites.ancestors import Ancestor, AncestralStates
+from phylowidgets.analyses.sites.classes import SiteClasses
 from phylowidgets.analyses.sites.mapping import ATTRACTORS, LikelihoodMap
 from phylowidgets.analyses.sites.rates import SiteRates
 from phylowidgets.core import Floats
@@ -140,4 +141,24 @@ def _triangles(mapping: LikelihoodMap) -> Any:
     )
     return alt.hconcat(*(panel.properties(width=300, height=277) for panel in panels)).configure_view(
         stroke=None
+    )
+
+
+@display_of.register
+def _classes(classes: SiteClasses) -> dict[str, Any]:
+    return report(classes, "Site classes", classes.reading, chart_of(classes))
+
+
+@chart_of.register
+def _sizes_of_classes(classes: SiteClasses) -> Any:
+    sites = np.average(classes.posteriors, axis=0, weights=classes.fit.alignment.site_weights)
+    return (
+        alt.Chart(pd.DataFrame({"class": classes.classes, "share": sites}))
+        .mark_bar(color=PALETTE[0])
+        .encode(
+            alt.X("class:N", sort=None, title=None),
+            alt.Y("share:Q", title="Sites", axis=alt.Axis(format="%")),
+            tooltip=["class:N", alt.Tooltip("share:Q", format=".1%")],
+        )
+        .properties(width=min(520, 40 * len(sites)), height=180)
     )

@@ -1,5 +1,6 @@
 """Tables and dicts that give the tips their values: which row is whose, and what matches nothing."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
@@ -74,3 +75,18 @@ def _near(names: Sequence[str], keys: Sequence[str]) -> str:
         f" Did you mean {', '.join(f'{name!r} for {key!r}' for name, key in pairs.items())}?"
         + " To keep leading zeros, read the names as text, as with pd.read_csv(path, dtype={0: str})." * zeros
     )
+
+
+def shares_by_label(pies: Any, labels: Iterable[str]) -> dict[str, dict[Any, float]]:
+    """From a DataFrame, or a dict of dicts. Each node's shares add up to 1."""
+    try:
+        rows = pies.to_dict("index") if hasattr(pies, "columns") else pies
+        given = {str(label): {key: float(value) for key, value in row.items()} for label, row in rows.items()}
+        valid = all(all(share >= 0 for share in row.values()) and 0 < sum(row.values()) < math.inf for row in given.values())
+    except (AttributeError, TypeError, ValueError):
+        valid = False
+    if not valid:
+        raise PhyloError("Give pies as a DataFrame of shares, with a row for each labelled node and a column for each category.")
+    if strangers := sorted(given.keys() - set(labels)):
+        raise PhyloError(f"No inner node is labelled {listing(strangers)}. Use the labels in tree.labels.")
+    return {label: {key: share / sum(row.values()) for key, share in row.items()} for label, row in given.items()}

@@ -22,7 +22,8 @@ from ..markup import as_label, as_text, side_by_side
 from ..reports import Picture, report
 from ..trace.series import KIND_LABELS
 from ..transfer import colouring_data, numbers, tree_data, tree_from_data
-from .by_tip import Column, check_table, name_of, warn_of_unmatched
+from .group_question import GroupQuestion
+from .by_tip import Column, check_table, name_of, shares_by_label, warn_of_unmatched
 
 _NOTES = {
     "": "",
@@ -51,6 +52,7 @@ class TreeWidget(View):
         search: text to find in the names.
         metadata: a DataFrame indexed by tip name. It shows under the pointer.
         colors: categories, numbers or colours by tip name (a dict or a Series), or a column of `metadata`.
+        pies: shares of categories, to draw at inner nodes: a DataFrame with a row for each of the tree's labels.
         palette: a colour for each category.
         compare: a second tree or fit, drawn beside the first with the differing splits marked.
         titles: a heading for each tree.
@@ -72,6 +74,7 @@ class TreeWidget(View):
     toolbar = traitlets.Bool(True).tag(sync=True)
     metadata: Any = traitlets.Any()
     colors: Any = traitlets.Any()
+    pies: Any = traitlets.Any()
     palette: Any = traitlets.Any()
     compare: Any = traitlets.Any()
 
@@ -88,9 +91,10 @@ class TreeWidget(View):
         self._editor: TreeEditor | None = None
         self._why_fixed = "Editing needs a likelihood. Make the widget from a fit: pw.TreeWidget(fit)."
         self._shown_by: int | None = None
+        self._question = GroupQuestion(self._show_edit)
         self.tree = tree
         # One by one and in this order, as each is checked against those before it.
-        for name in ("metadata", "palette", "colors", "compare", "selected", "collapsed", "support"):
+        for name in ("metadata", "palette", "pies", "colors", "compare", "selected", "collapsed", "support"):
             if name in attributes:
                 setattr(self, name, attributes.pop(name))
         super().__init__("tree", **attributes)
@@ -113,6 +117,11 @@ class TreeWidget(View):
     def part_changes(self) -> dict[str, float]:
         """For a partitioned fit, the log-likelihood that each part has gained by the edits. It waits as `fit` does."""
         return self._editor.part_changes if self._editor and self.fit else {}
+
+    @property
+    def monophyly(self) -> Any:
+        """The `MonophylyTest` that **Test group** last asked for, or None. It waits for one that is under way."""
+        return self._question.result
 
     def move(self, clade: Clade, *, onto: Clade) -> None:
         """Move a clade onto another branch, as dragging does. Each is a tip's name, or all names of a clade."""
@@ -171,12 +180,13 @@ class TreeWidget(View):
         )
         parts = dict(edit["parts"]) if edited else None
         key = "A split that is in one tree only is orange." if self._compare else None
-        return report(self, "", edited, Picture(self._svg(exact=False)), key, parts or None)
+        return report(self, "", edited, Picture(self._svg(exact=False)), key, parts or None, self._question.answer or None)
 
     def close(self) -> None:
         """Remove the widget from the notebook and free its memory. Its static picture stays."""
         if editor := getattr(self, "_editor", None):
             editor.cancel()
+            self._question.stop()
         super().close()
 
     def __repr__(self) -> str:
@@ -189,6 +199,7 @@ class TreeWidget(View):
             match_names(
                 tree.names, self._editor.original.alignment.names, "the tree", "the alignment of the fit"
             )
+            self._editor.check(tree)
         if self.compare:
             match_names(tree.names, self.compare.names, "the tree", "the one that it is compared with")
         return tree
@@ -263,6 +274,10 @@ class TreeWidget(View):
         self._colouring(colors=value)
         return value
 
+    @traitlets.validate("pies")
+    def _check_pies(self, proposal: Any) -> dict[str, dict[Any, float]] | None:
+        return None if proposal.value is None else shares_by_label(proposal.value, self.tree.labels.values())
+
     @traitlets.validate("palette")
     def _check_palette(self, proposal: Any) -> Any:
         value = Column(proposal.value) if hasattr(proposal.value, "to_frame") else proposal.value
@@ -271,7 +286,7 @@ class TreeWidget(View):
         self._colouring(palette=value)
         return value
 
-    @traitlets.observe("colors", "palette", "metadata")
+    @traitlets.observe("colors", "palette", "metadata", "pies")
     def _show_metadata(self, change: Any) -> None:
         if isinstance(self.colors, str) and self.colors not in getattr(self.metadata, "columns", ()):
             self.colors = None
@@ -319,12 +334,12 @@ class TreeWidget(View):
         return Column(self.metadata[colors])
 
     def _colouring(self, colors: Any = ..., palette: Mapping[Any, str] | Any = ...) -> Colouring:
-        if (values := self._values(colors)) is None:
+        if (values := self._values(colors)) is None and not self.pies:
             return Colouring()
-        given = {name_of(key): value for key, value in values.items() if as_label(value).strip()}
+        given = {name_of(key): value for key, value in (values or {}).items() if as_label(value).strip()}
         known = {name: given[name] for name in self.tree.names if name in given}
         title = str(getattr(values, "name", None) or "")
-        return colouring(known, title, self.palette if palette is ... else palette)
+        return colouring(known, title, self.palette if palette is ... else palette, self.pies or {})
 
     def _editing(self) -> TreeEditor:
         if self._editor is None:
@@ -355,6 +370,8 @@ class TreeWidget(View):
                 "canUndo": editor.can_undo,
                 "canRedo": editor.can_redo,
                 "refit": editor.refit,
+                "answer": self._question.answer,
+                "asking": self._question.busy,
             }
 
     def _act(self, action: str, message: dict[str, Any]) -> None:
@@ -366,6 +383,11 @@ class TreeWidget(View):
                 editor.swap(message["clade"], message["which"])
             elif action == "length":
                 editor.set_length(message["clade"], message["length"])
+            elif action == "group" and self._question.busy:
+                self._question.stop()
+                self._show_edit()
+            elif action == "group":
+                self._question.ask(editor.original, message["clade"])
             elif action == "refit":
                 editor.refit = bool(message["on"])
                 self._show_edit()

@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from phylowidgets.core import Alphabet
-from phylowidgets.host import lookup, registered
+from phylowidgets.host import lookup, registered, split_outside_braces
+from phylowidgets.inference.candidates import families_for
 from phylowidgets.inference.preparation import default_model
 from phylowidgets.runtime.settings import choose_seed
 
@@ -14,6 +15,9 @@ from ..results.fit_view import text_block
 from . import fields
 
 _FREQUENCIES = [("usual", ""), ("counted (+F)", "+F"), ("optimised (+FO)", "+FO"), ("equal (+FQ)", "+FQ")]
+_IN_MENUS = re.compile(
+    r"F[OQUC]?|I|[GR][0-9]*"
+)  # Any other term, such as +C20 or +ASC, stays as it was typed.
 _RATES = [
     ("gamma (+G4)", "+G4"),
     ("equal", ""),
@@ -52,7 +56,7 @@ class RunForm:
 
     def offer(self, alphabet: Alphabet, *, parts_have_models: bool = False) -> None:
         """Lists what is registered now and suits the data. Choices that still apply are kept."""
-        families = [model.name for model in registered("model") if model.alphabet.states == alphabet.states]
+        families = [family.name for family in families_for(alphabet)]
         written = self.model.value if alphabet == self._alphabet else ""
         self._alphabet, self._parts_have_models = alphabet, parts_have_models
         fields.offer(
@@ -86,6 +90,9 @@ class RunForm:
         method = lookup("method", self.method.value) if self.method.value else None
         return (self._alphabet and default_model(self._alphabet, method)) or ""
 
+    def _pieces(self) -> list[str]:
+        return split_outside_braces((self.model.value.strip() or self._default_model()).upper(), "+")
+
     def _show_default_model(self) -> None:
         usual = self._default_model() or "the usual for each part"
         self.model.placeholder = "from the partition file" if self._parts_have_models else usual
@@ -94,8 +101,8 @@ class RunForm:
     def _follow_model(self, change: object = None) -> None:
         """Sets the menus to what the model string says, so that the two never disagree."""
         written = self.model.value.strip()
-        name, *parts = re.sub(r"\{[^}]*\}", "", written or self._default_model()).upper().split("+")
-        parts = ["+G4" if part == "G" else f"+{part}" for part in parts]
+        name, *parts = (piece.partition("{")[0] for piece in self._pieces())
+        parts = ["+G4" if part == "G" else f"+{part}" for part in parts if _IN_MENUS.fullmatch(part)]
         said = [
             (self.family, name if written else ""),
             (self.frequencies, "".join(part for part in parts if part.startswith("+F"))),
@@ -119,13 +126,18 @@ class RunForm:
         if change.owner is self.family and change.new in (None, "", "auto"):
             self.model.value = change.new or ""
             return
-        name = self.family.value or self._default_model().partition("+")[0]
-        needed = lookup("model", name).method if change.owner is self.family else None
+        head = split_outside_braces(self.model.value.strip() or self._default_model(), "+")[0]
+        name, family = self.family.value or head, self.family.value and lookup("model", self.family.value)
+        needed = family.method if change.owner is self.family else None
         if needed in dict(self.method.options):
             self.model.value, self.method.value = name, needed
             return
         rates = _RATES[0][1] if self.rates.disabled else self.rates.value
-        self.model.value = f"{name}{self.frequencies.value or ''}{rates or ''}"
+        rates = "" if family and family.terms else rates
+        others = "".join(
+            f"+{piece}" for piece in self._pieces()[1:] if not _IN_MENUS.fullmatch(piece.partition("{")[0])
+        )
+        self.model.value = f"{name}{self.frequencies.value or ''}{rates or ''}{others}"
 
     def _show_options(self, change: Any) -> None:
         if not change.new:
