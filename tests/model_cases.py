@@ -22,11 +22,12 @@ SHAPES = {
     "separate": _each("HKY+G4", "K80", "F81+I", lengths="separate"),
     "linked": _each("HKY+G4", "HKY+G4", "HKY+I", link=["substitution", "rates", "frequencies"]),
     "several kinds": _each("HKY+G4", "LG+I", "DIGIT+G2"),
-    "mixture": lambda: pw.model("HKY+TILT+I+G2"),
-    "variable sites": lambda: pw.model("HKY+G4+VAR"),
+    "mixture": lambda: pw.model("MIX{HKY,F81+FO:2}+I+G2"),
+    "variable sites": lambda: pw.model("HKY+G4+ASC"),
+    "site profiles": lambda: pw.model("HKY+OWN+I+G2").with_parameters(kappa=3),
     "marked branches": lambda: pw.model("HKY+FG+G2"),
     "wide symbols": lambda: pw.model("DOUBLET+G2"),
-    "all in parts": _each("HKY+TILT+G2", "K80+VAR", "DIGIT+VAR+G2"),
+    "all in parts": _each("HKY+TILT+G2", "K80+ASC", "ORDERED3+ASC+G2"),
     "rooted parts": _each("UNREST", "HKY+G2", "JC"),
 }
 
@@ -45,7 +46,7 @@ def shaped_case(shape, seed, *, n_taxa=7):
         )
     if "marked branches" in model.features:
         tree = marked(tree, 1, tree.n_tips)
-    data = pw.simulate(tree, model, n_sites=240, seed=seed)
+    data = pw.simulate(tree, "HKY{3}+FQ+G2{1}" if shape == "site profiles" else model, n_sites=240, seed=seed)
     codes = data.codes.copy()
     if model.partition and "conditioning" not in model.features:
         own = model.parts["third"].alphabet

@@ -30,12 +30,19 @@ class TwoProfiles(pw.Term):
 
 
 @dataclass(frozen=True)
-class VariableOnly(pw.Term):
-    name = "VAR"
-    aspect = "condition"
+class OwnFrequencies(pw.Term):
+    """Half-way to PMSF: each site leans towards the states that it shows."""
+
+    name = "OWN"
+    aspect = "frequencies"
 
     def apply(self, mixture, model, values):
-        return replace(mixture, variable_only=True)
+        return replace(mixture, profiles=leaning)
+
+
+def leaning(data):
+    counts = 5 + data.patterns.masks[data.patterns.codes].mean(axis=0) * 6
+    return counts / counts.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,7 @@ def register_all():
     pw.register(DIGITS)
     pw.register(pw.SubstitutionModel("DOUBLET", DOUBLETS, [], lambda: np.ones((4, 4))))
     pw.register(pw.SubstitutionModel("DIGIT", DIGITS, [], lambda: np.ones((3, 3)), frequencies="equal"))
-    for term in (TwoProfiles(), VariableOnly(), Foreground()):
+    for term in (TwoProfiles(), OwnFrequencies(), Foreground()):
         pw.register(term)
 
 

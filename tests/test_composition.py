@@ -5,6 +5,7 @@ A new kind of model or data is a row of `model_cases.SHAPES`. A new way to use o
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache
 
 import cloudpickle
@@ -247,6 +248,21 @@ def commands(fit, truth, tmp_path):
 
 
 @use
+def site_classes(fit, truth, tmp_path):
+    classes = is_kept(pw.site_classes(fit), tmp_path)
+    assert classes.posteriors.sum(axis=1) == pytest.approx(1)
+
+
+@use
+def monophyly(fit, truth, tmp_path):
+    group = min(fit.tree.splits(), key=sorted)
+    quick = replace(fit, options={"effort": "fast"})
+    test = is_kept(pw.monophyly_test(quick, group, replicates=100, **QUIET), tmp_path)
+    assert group in test.with_group.tree.splits() - test.without_group.tree.splits()
+    assert test.without_group.log_likelihood == pytest.approx(plain(test.without_group), abs=1e-6)
+
+
+@use
 def viewing(fit, truth, tmp_path):
     assert shown(pw.AlignmentWidget(fit.alignment)) and shown(pw.TraceWidget(fit))
     for name, part in fit.model.parts.items():
@@ -259,12 +275,20 @@ def viewing(fit, truth, tmp_path):
                 assert widget.model.parts[name].parameters[slider["name"]] == pytest.approx(widget._slid[1])
 
 
-UNPARTITIONED = ["mixture", "variable sites", "marked branches", "wide symbols"]
+UNPARTITIONED = ["mixture", "variable sites", "site profiles", "marked branches", "wide symbols"]
 REFUSED = {(shape, "bootstrap_of_genes"): "has only one" for shape in UNPARTITIONED}
 REFUSED |= {
     ("marked branches", name): "tries other trees|a search has none|has only one|the tree has none"
     for name in USES
-    if "bootstrap" in name or name in ("searching", "sh_alrt", "tree_tests", "sowh", "quartets", "editing")
+    if "bootstrap" in name
+    or name in ("searching", "sh_alrt", "tree_tests", "sowh", "quartets", "editing", "monophyly")
+}
+REFUSED |= {
+    (shape, "site_classes"): "no mixture" for shape in SHAPES if shape not in ("mixture", "all in parts")
+}
+REFUSED |= {
+    ("site profiles", name): "the mixture that they come from"
+    for name in ("likelihood_ratio", "sowh", "quartets", "choice_of_models", "simulation")
 }
 
 

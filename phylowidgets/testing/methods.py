@@ -13,6 +13,7 @@ from phylowidgets.core import (
     DNA,
     PROTEIN,
     Alignment,
+    Constraint,
     Model,
     PhyloError,
     Tree,
@@ -28,7 +29,6 @@ from phylowidgets.inference.preparation import choose_model_and_method
 from phylowidgets.io import as_alignment
 from phylowidgets.io.messages import about
 
-from phylowidgets.core import Constraint
 from .conformance import Conformance, require, run_checks
 from .features import case_with
 

@@ -45,10 +45,17 @@ class Colouring:
     legend: tuple[tuple[str, str], ...] = ()
     title: str = ""
     continuous: bool = False
-    pies: dict[str, list[tuple[str, float]]] = field(default_factory=dict)  # Colours and shares, by a node's label.
+    pies: dict[str, list[tuple[str, float]]] = field(
+        default_factory=dict
+    )  # Colours and shares, by a node's label.
 
 
-def colouring(known: Mapping[str, Any], title: str, palette: Mapping[Any, str] | None, pies: Mapping[str, Mapping[Any, float]]) -> Colouring:
+def colouring(
+    known: Mapping[str, Any],
+    title: str,
+    palette: Mapping[Any, str] | None,
+    pies: Mapping[str, Mapping[Any, float]],
+) -> Colouring:
     """Colours from categories, numbers or colours, by tip name. Pies have the colours of their categories."""
     if pies:
         return _by_category(known, title, palette or {}, pies)
@@ -82,7 +89,9 @@ def _end_of_scale(value: float) -> str:
     return as_label(float(f"{value:.4g}") if abs(value) < 1000 else round(value, 1)).replace("-", "−")
 
 
-def _by_category(values: Mapping[str, Any], title: str, palette: Mapping[Any, str], pies: Mapping[str, Mapping[Any, float]]) -> Colouring:
+def _by_category(
+    values: Mapping[str, Any], title: str, palette: Mapping[Any, str], pies: Mapping[str, Mapping[Any, float]]
+) -> Colouring:
     if wrong := [colour for colour in palette.values() if not _is_colour(colour)]:
         raise PhyloError(f"The palette has {listing(wrong)}. Write colours as in '#0072b2' or 'red'.")
     categories = sorted(set(values.values()).union(*pies.values()), key=str)
@@ -92,7 +101,9 @@ def _by_category(values: Mapping[str, Any], title: str, palette: Mapping[Any, st
         warn(f"{len(others)} categories share {len(free)} colours. Merge the rare ones, or give a palette=.")
     colours = {category: free[index % len(free)] for index, category in enumerate(others)} | dict(palette)
     legend = tuple((as_label(category), colours[category]) for category in categories)
-    slices = {label: [(colours[key], share) for key, share in row.items() if share] for label, row in pies.items()}
+    slices = {
+        label: [(colours[key], share) for key, share in row.items() if share] for label, row in pies.items()
+    }
     return Colouring({name: colours[value] for name, value in values.items()}, legend, title, pies=slices)
 
 

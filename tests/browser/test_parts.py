@@ -39,3 +39,12 @@ def test_the_model_widget_shows_the_part_that_is_chosen(lab):
     outputs.get_by_label("kappa").press("Home")
     lab.wait_for(f"w.model.parameters[{part + '/kappa'!r}] == 0.01")
     assert lab.value("sum(v != genes.model.parameters[n] for n, v in w.model.parameters.items())") == 1
+
+
+def test_selected_tips_are_tested_as_a_group(lab):
+    outputs = lab.run("w = pw.TreeWidget(fit, selected=['human', 'gibbon']); w")
+    outputs.get_by_role("button", name="Test group").click()
+    expect(outputs.locator(".pw-answer")).to_contain_text(
+        "The data reject that 'human' and 'gibbon'", timeout=120_000
+    )
+    assert lab.value("w.monophyly.p_value") < 0.01

@@ -118,4 +118,4 @@ def test_data_without_constant_sites_get_a_notice(own_terms):
     }
     with pytest.warns(pw.PhyloWarning, match="No site is constant in the part 'snps'"):
         pw.infer(whole, pw.partitioned(parts, "JC"), method="nj")
-    assert pw.infer(snps, "JC+VAR", effort="fast").notices == pw.infer(whole, "JC", method="nj").notices == ()
+    assert pw.infer(snps, "JC+ASC", effort="fast").notices == pw.infer(whole, "JC", method="nj").notices == ()

@@ -1,7 +1,9 @@
 """Every installed part of a plugin is put through the checks that strangers' plugins are offered."""
 
 import pytest
+from cases import bundled
 
+import phylowidgets as pw
 from phylowidgets.host import registered
 from phylowidgets.testing import check_alphabet, check_analysis, check_method, check_model, check_term
 
@@ -13,6 +15,7 @@ BRIEF = {
     "puzzle": {"puzzlings": 50},
     "bootstrap": {"replicates": 100},
     "compare_trees": {"replicates": 200, "model": "HKY"},
+    "monophyly_test": {"replicates": 200},
     "select_model": {"candidates": ["JC", "HKY+G4"]},
     "sowh_test": {"replicates": 2, "model": "JC"},
 }
@@ -35,6 +38,10 @@ def test_method(method):
 
 @pytest.mark.parametrize("term", registered("term"), ids=lambda term: term.name)
 def test_term(term):
+    if term.name in ("PMSF", "C30", "C40", "C50", "C60"):
+        pytest.skip(
+            "PMSF has no likelihood until it is prepared, and the larger profiles have the code of C10."
+        )
     assert "simulation" in check_term(term.name).findings
 
 
@@ -47,4 +54,5 @@ def test_alphabet(alphabet):
 def test_analysis(analysis):
     if analysis.name == "compare_methods":
         pytest.skip("Its table has running times, which no seed repeats.")
-    assert "stops" in check_analysis(analysis, **BRIEF.get(analysis.name, {})).findings
+    subject = [pw.fit(*bundled("primates5"), "MIX{JC,K80}")] if analysis.name == "site_classes" else []
+    assert "stops" in check_analysis(analysis, *subject, **BRIEF.get(analysis.name, {})).findings

@@ -122,9 +122,16 @@ class AncestralStates(AnalysisResult, saved_as="ancestral_states"):
         symbols, chances = data.alphabet.symbols, self.pattern_probabilities[:, data.patterns.of_site[site]]
         codes = zip(data.names, data.codes[:, site].tolist(), strict=True)
         tips = {name: symbols[code] for name, code in codes if code < data.alphabet.missing_code}
-        pies = pd.DataFrame(chances.T, index=list(data.alphabet.states), columns=self.nodes).groupby(level=0).sum().T
+        pies = (
+            pd.DataFrame(chances.T, index=list(data.alphabet.states), columns=self.nodes)
+            .groupby(level=0)
+            .sum()
+            .T
+        )
         rare = (pies.max() < _VISIBLE) & ~pies.columns.isin(list(tips.values()))
-        pies = pies.loc[:, ~rare].assign(**{"others": pies.loc[:, rare].sum(axis=1)} if pies.loc[:, rare].any(axis=None) else {})
+        pies = pies.loc[:, ~rare].assign(
+            **{"others": pies.loc[:, rare].sum(axis=1)} if pies.loc[:, rare].any(axis=None) else {}
+        )
         shown = {"colors": tips, "pies": pies, "titles": [f"Site {site + 1}"]}
         return views().tree_widget(self.tree, **shown | attributes)
 

@@ -22,7 +22,9 @@ from .ultrafast import ultrafast_standings, ultrafast_support
 from .unresolved_branches import without_arbitrary_branches
 
 USUAL_REPLICATES = {"ultrafast": 1000, "standard": 100, "jackknife": 100}
-_BOUND = "Every replicate kept to the fit's constraint, so the support of a branch that it imposes means nothing."
+_BOUND = (
+    "Every replicate kept to the fit's constraint, so the support of a branch that it imposes means nothing."
+)
 
 
 def bootstrap(

@@ -11,6 +11,7 @@ from ..arrays import Floats, Ints
 from .jit import bare_kernel, inline, subroutine
 from .partials import combine, connect, profile_of, refresh, set_growth
 from .profiles import derivatives_by_lane, tabulate_by_lane
+from .reference import by_reference
 from .simd import (
     Vector,
     exponent,
@@ -264,8 +265,9 @@ def optimise_branch(s: State, end: int, tolerance: float) -> None:
 
 
 @bare_kernel
-def optimise_branches(s: State, ends: Ints, gains: Floats, last: int, tolerance: float) -> float:
+def optimise_branches(given: State, ends: Ints, gains: Floats, last: int, tolerance: float) -> float:
     """Optimise branches in turn, noting about what each `gains`; then the log-likelihood, at the branch `last`."""
+    s = by_reference(given)
     before = len(s.opposite)
     for index in range(len(ends)):
         copy_length(s, before, ends[index])

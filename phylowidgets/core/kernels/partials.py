@@ -13,11 +13,14 @@ import numpy as np
 
 from .jit import bare_kernel, inline, subroutine
 from .profiles import VECTORS, carry
+from .reference import by_reference
 from .simd import Vector, exponentials, item, load, maximum, store
 from .state import Part, State, copy_length, length_at, part_at, rows_of
 from .states import load_four, project, rescale, store_four
 
-FIRST, SECOND = cast("tuple[int, int]", np.arange(2))  # Operands. For plain numbers, numba would compile each callee twice.
+FIRST, SECOND = cast(
+    "tuple[int, int]", np.arange(2)
+)  # Operands. For plain numbers, numba would compile each callee twice.
 
 
 @inline
@@ -182,8 +185,9 @@ def connect(s: State, a: int, b: int, length: int) -> None:
 
 
 @bare_kernel
-def notice_changes(s: State) -> None:
+def notice_changes(given: State) -> None:
     """Outdate whatever the edits made to the topology from Python have touched."""
+    s = by_reference(given)
     for end in range(len(s.opposite)):
         changed = s.seen[end, 0] != s.opposite[end]
         for each in range(s.lengths.shape[1]):

@@ -29,6 +29,7 @@ from .partials import (
     refresh,
     transitions,
 )
+from .reference import by_reference
 from .simd import item, load, maximum, splat, store, total, widen
 from .state import INVARIANT, INVARIANT_SCALE, State, copy_length, eigen_of, length_at, part_at, rows_of
 from .states import store_four
@@ -54,13 +55,14 @@ def _may_pass(sums: Ints, splits: Ints, converse: bool, moved: int, aside: int, 
 
 @bare_kernel
 def score_interchanges(
-    s: State, ends: Ints, margin: float, tolerance: float, gains: Floats, lengths: Floats
+    given: State, ends: Ints, margin: float, tolerance: float, gains: Floats, lengths: Floats
 ) -> None:
     """For each inner branch and each of its two NNIs: the gain, and the (5, sets) lengths of it and its four arms.
 
     The arms are optimised only if the branch alone brings the tree within `margin` of the present one. An NNI that
     the constraint forbids gains minus infinity.
     """
+    s = by_reference(given)
     near, far, middle, present = len(s.opposite) + 1, len(s.opposite) + 2, len(s.opposite), 0.0
     ta, tb, tc, td = middle + 1, middle + 2, middle + 3, middle + 4
     for index in range(len(ends)):
@@ -208,7 +210,7 @@ def _mark_near(s: State, joint: int, steps: int, pending: Ints) -> None:
 
 @bare_kernel
 def regraft_subtrees(
-    s: State,
+    given: State,
     joints: Ints,
     pending: Ints,
     radius: int,
@@ -227,6 +229,7 @@ def regraft_subtrees(
     A move makes the joints within `reach` nodes pending. Returns how many joints were dealt with before about
     `work` branches were scored, and how many moves were made. `entries` and `shortlist` (n, 3) are scratch.
     """
+    s = by_reference(given)
     spare, n_moves = len(s.opposite), 0
     sent, joined, half, kept = spare + 1, spare + _JOINED, spare + _HALF, spare + _BEST
     to_subtree, to_near, to_far = spare + _TRIED, spare + _TRIED + 1, spare + _TRIED + 2

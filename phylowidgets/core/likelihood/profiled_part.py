@@ -55,10 +55,25 @@ class ProfiledPart:
         logs, posteriors = np.empty(n), np.empty((n_classes + 1, n))
         by_time = np.zeros((tree.n_nodes * back, n_classes))
         states = np.zeros(((tree.n_nodes - tree.n_tips) * marginals, mixture.n_states, n))
-        given: list[Any] = [tree.parents, self._codes, patterns.masks, lengths[:, None] * process.rates, process.weights]
-        given += [*profiles_of(mixture, self._data), process.p_invariant * self._if_invariant(mixture), patterns.weights]
+        given: list[Any] = [
+            tree.parents,
+            self._codes,
+            patterns.masks,
+            lengths[:, None] * process.rates,
+            process.weights,
+        ]
+        given += [
+            *profiles_of(mixture, self._data),
+            process.p_invariant * self._if_invariant(mixture),
+            patterns.weights,
+        ]
         # All writable, since numba would compile the kernel again for each mixture of read-only arrays.
-        prune_profiles(*(np.require(each, requirements=["C", "W"]) for each in [*given, logs, posteriors, by_time, states]))
+        prune_profiles(
+            *(
+                np.require(each, requirements=["C", "W"])
+                for each in [*given, logs, posteriors, by_time, states]
+            )
+        )
         counted, nothing = patterns.weights > 0, np.empty(0)
         value = float(patterns.weights[counted] @ logs[counted])
         return Evaluation(value, logs, posteriors, nothing, nothing, states), by_time

@@ -151,7 +151,9 @@ class _Drawing:
             for colour, share in colours.pies.get(label, ()):
                 # Two arcs, since one cannot go all the way round.
                 turns = np.exp(2j * np.pi * (begun - 0.25 + np.array([0, share / 2, share])))
-                first, *others = (f"{self.x[node] + z.real:.2f} {self.y[node] + z.imag:.2f}" for z in radius * turns)
+                first, *others = (
+                    f"{self.x[node] + z.real:.2f} {self.y[node] + z.imag:.2f}" for z in radius * turns
+                )
                 arcs = "".join(f"A{radius:.1f} {radius:.1f} 0 0 1 {point}" for point in others)
                 yield f'<path fill="{escape(colour)}" d="M{self.x[node]:.2f} {self.y[node]:.2f}L{first}{arcs}Z"/>'
                 begun += share

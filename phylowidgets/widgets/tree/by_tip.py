@@ -82,11 +82,18 @@ def shares_by_label(pies: Any, labels: Iterable[str]) -> dict[str, dict[Any, flo
     try:
         rows = pies.to_dict("index") if hasattr(pies, "columns") else pies
         given = {str(label): {key: float(value) for key, value in row.items()} for label, row in rows.items()}
-        valid = all(all(share >= 0 for share in row.values()) and 0 < sum(row.values()) < math.inf for row in given.values())
+        valid = all(
+            all(share >= 0 for share in row.values()) and 0 < sum(row.values()) < math.inf
+            for row in given.values()
+        )
     except (AttributeError, TypeError, ValueError):
         valid = False
     if not valid:
-        raise PhyloError("Give pies as a DataFrame of shares, with a row for each labelled node and a column for each category.")
+        raise PhyloError(
+            "Give pies as a DataFrame of shares, with a row for each labelled node and a column for each category."
+        )
     if strangers := sorted(given.keys() - set(labels)):
         raise PhyloError(f"No inner node is labelled {listing(strangers)}. Use the labels in tree.labels.")
-    return {label: {key: share / sum(row.values()) for key, share in row.items()} for label, row in given.items()}
+    return {
+        label: {key: share / sum(row.values()) for key, share in row.items()} for label, row in given.items()
+    }

@@ -22,8 +22,8 @@ from ..markup import as_label, as_text, side_by_side
 from ..reports import Picture, report
 from ..trace.series import KIND_LABELS
 from ..transfer import colouring_data, numbers, tree_data, tree_from_data
-from .group_question import GroupQuestion
 from .by_tip import Column, check_table, name_of, shares_by_label, warn_of_unmatched
+from .group_question import GroupQuestion
 
 _NOTES = {
     "": "",
@@ -180,7 +180,15 @@ class TreeWidget(View):
         )
         parts = dict(edit["parts"]) if edited else None
         key = "A split that is in one tree only is orange." if self._compare else None
-        return report(self, "", edited, Picture(self._svg(exact=False)), key, parts or None, self._question.answer or None)
+        return report(
+            self,
+            "",
+            edited,
+            Picture(self._svg(exact=False)),
+            key,
+            parts or None,
+            self._question.answer or None,
+        )
 
     def close(self) -> None:
         """Remove the widget from the notebook and free its memory. Its static picture stays."""

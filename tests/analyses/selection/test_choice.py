@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from cases import bundled
+from scipy.stats import chisquare
 
 import phylowidgets as pw
 from phylowidgets.inference.candidates import candidate_models
@@ -92,3 +93,26 @@ def test_a_non_reversible_candidate_gets_a_root():
 def test_bad_input(options, message):
     with pytest.raises(pw.PhyloError, match=message):
         pw.select_model(ALIGNMENT, **options)
+
+
+def test_screening_finds_what_fitting_every_candidate_finds():
+    data, tree = bundled("primates5")
+    quick = pw.select_model(data, tree, threads=1)
+    full = pw.select_model(data, tree, rates=["", "+I", "+G4", "+I+G4", "+R2"], threads=1)
+    assert quick.best_name == full.best_name
+    assert len(quick.candidates) < 0.7 * len(full.candidates)
+    assert set(full.table.query("delta < 10")["model"]) <= set(quick.table["model"])
+    assert "JC" in quick.dropped
+    assert quick.fit("JC").log_likelihood == pytest.approx(full.fit("JC").log_likelihood, abs=0.02)
+
+
+def test_the_composition_test_is_iqtrees_and_flags_an_odd_sequence():
+    data = pw.datasets.load("primates9")
+    counts = np.array([[data.sequence(name).count(base) for base in "ACGT"] for name in data.names])
+    expected = [chisquare(row, counts.sum(axis=0) / counts.sum() * row.sum()).pvalue for row in counts]
+    assert pw.composition_test(data).table["p_value"].tolist() == pytest.approx(expected)
+    apes = {name: data.sequence(name) for name in data.names[:5]}
+    assert pw.composition_test(pw.Alignment.from_sequences(apes)).flagged == ()
+    odd = pw.Alignment.from_sequences(apes | {"odd": apes["human"].replace("A", "G", 50)})
+    assert pw.composition_test(odd).flagged == ("odd",)
+    assert "'odd'" in pw.select_model(odd, candidates=["JC"], seed=1).notices[0]

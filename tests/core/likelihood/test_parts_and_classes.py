@@ -24,7 +24,7 @@ def test_the_kernel_equals_the_plain_likelihood_on_any_number_of_threads(shape):
     assert pw.log_likelihood(data, tree, model, threads=1) == pw.log_likelihood(data, tree, model, threads=3)
 
 
-@pytest.mark.parametrize("text", ["HKY+TILT+I+G2", "HKY+G2+VAR", "HKY+TILT+I+VAR"])
+@pytest.mark.parametrize("text", ["HKY+TILT+I+G2", "HKY+G2+ASC", "HKY+TILT+I+ASC"])
 def test_the_sites_that_could_be_sampled_have_a_total_probability_of_one(text):
     _, tree, model = random_case(text, 2, n_taxa=4)
     columns = [column for column in product(range(4), repeat=4) if "VAR" not in text or len(set(column)) > 1]
