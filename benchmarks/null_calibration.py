@@ -33,10 +33,17 @@ def clock(seed: int) -> pw.LikelihoodRatioTest:
     return pw.clock_test(pw.fit(data, CLOCK, "HKY", **QUIET), outgroup="f", **QUIET)
 
 
+def clock_on_snps(seed: int) -> pw.LikelihoodRatioTest:
+    """The constant sites are dropped from an ordinary simulation, as they are from real data."""
+    data = pw.simulate(CLOCK, "K80{4}", n_sites=2 * N_SITES, seed=seed).variable_sites()
+    return pw.clock_test(pw.fit(data, CLOCK, "K80+ASC", **QUIET), outgroup="f", **QUIET)
+
+
 TESTS = {
     "JC against K80": nested("JC", "JC", "K80"),
     "HKY against HKY+G4": nested(HKY, "HKY", "HKY+G4"),
     "Strict clock (HKY)": clock,
+    "Strict clock on SNPs (K80+ASC)": clock_on_snps,
 }
 
 
@@ -45,11 +52,12 @@ def main() -> int:
 
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data-sets", type=int, default=2000)
-    count = parser.parse_args().data_sets
+    parser.add_argument("--only", default="", help="the tests that have this in their name")
+    count, only = (options := parser.parse_args()).data_sets, options.only
     error, calibrated = math.sqrt(LEVEL * (1 - LEVEL) / count), True
     print(f"{count:,} data sets of 6 taxa and {N_SITES:,} sites; standard error {100 * error:.2f} points\n")
     print("| Test | Null distribution | Rejected | By plain χ² |\n|---|---|---|---|")
-    for name, run in TESTS.items():
+    for name, run in ((name, run) for name, run in TESTS.items() if only in name):
         rejected = plain = 0
         for seed in range(count):
             test = run(seed)

@@ -60,6 +60,7 @@ def iqtree(alignment: Path, model: str, *flags: str, tree: str | None = None) ->
             **usage,
             "own_log_likelihood": float(re.search(r"Log-likelihood of the tree: (\S+)", report)[1]),
             "bic": float(re.search(r"\(BIC\) score: (\S+)", report)[1]),
+            "model": re.search(r"Model of substitution: (\S+)|Edge-(?:un)?linked", report)[1],
             "tree": (folder / "run.treefile").read_text().strip(),
             "climb": _iqtree_climb(log),
         }
@@ -111,13 +112,17 @@ def _measure_here(
     tree: str | None,
     parts: str | None = None,
     merge: bool = False,
+    select: bool = False,
     **settings: object,
 ) -> dict:
-    pw.infer(pw.datasets.load("primates5" if model.startswith("GTR") else "lysozyme6"), model, seed=1)
+    small = pw.datasets.load("primates5" if model.startswith("GTR") else "lysozyme6")
+    pw.infer(small, re.sub(r"\+C[1-6]0\+F(?!.*PMSF)", "", model), seed=1)
     loaded, cpu, wall = psutil.Process().memory_info().rss / 2**20, time.process_time(), time.perf_counter()
     data = pw.read_alignment(alignment)
     if merge:
         fit = pw.select_model(data, partitions=pw.read_partitions(parts), merge=True, **settings).best
+    elif select:
+        fit = pw.select_model(data, **settings).best
     else:
         chosen = pw.partitioned(pw.read_partitions(parts), model) if parts else model
         fit = pw.fit(data, tree, chosen, **settings) if tree else pw.infer(data, chosen, **settings)
@@ -131,6 +136,7 @@ def _measure_here(
         "loaded_mb": loaded,
         "own_log_likelihood": fit.log_likelihood,
         "bic": fit.bic,
+        "model": fit.model.name,
         "n_parts": len(fit.model.parts),
         "tree": fit.tree.to_newick(),
         "climb": [(seconds, step.objective) for seconds, step in zip(times, steps, strict=True)],

@@ -98,3 +98,4 @@ from .analyses import SiteClasses as SiteClasses
 from .analyses import composition_test as composition_test
 from .analyses import monophyly_test as monophyly_test
 from .analyses import site_classes as site_classes
+from .core import by_number_of_states as by_number_of_states

@@ -26,6 +26,12 @@ QUIET = {"seed": 1, "threads": 1}
 USES = {}
 
 
+@pytest.fixture(autouse=True)
+def one_start(monkeypatch):
+    """Further starts for classes would take most of the time here, and have tests of their own."""
+    monkeypatch.setattr("phylowidgets.core.likelihood.fitting._CAREFUL", 0.0)
+
+
 def use(function):
     USES[function.__name__] = function
 
@@ -151,12 +157,19 @@ def likelihood_ratio(fit, truth, tmp_path):
     assert test.df == 1
     assert test.statistic == pytest.approx(2 * (plain(test.alternative) - plain(test.null)), abs=1e-6)
     assert "Null" in shown(pw.LRTWidget(test)) or "null" in shown(pw.LRTWidget(test))
-    assert 0 < pw.lrt(null, fit, replicates=2, **QUIET).p_value <= 1
+    assert 0 < pw.lrt(null, fit, replicates=1, **QUIET).p_value <= 1
 
 
 @use
 def clock(fit, truth, tmp_path):
-    test = is_kept(pw.clock_test(fit, threads=1), tmp_path)
+    test = is_kept(
+        pw.clock_test(
+            fit,
+            outgroup=fit.tree.names[0] if fit.model.partition and fit.model.reversible else None,
+            threads=1,
+        ),
+        tmp_path,
+    )
     assert test.null.log_likelihood == pytest.approx(plain(test.null), abs=1e-7)
     assert test.null.log_likelihood < test.alternative.log_likelihood
     assert test.df == test.alternative.n_parameters - test.null.n_parameters > 0
@@ -177,7 +190,7 @@ def tree_tests(fit, truth, tmp_path):
 @use
 def sowh(fit, truth, tmp_path):
     test = pw.sowh_test(
-        fit.alignment, another_tree(fit), fit.requested_model, replicates=2, effort="fast", **QUIET
+        fit.alignment, another_tree(fit), fit.requested_model, replicates=1, effort="fast", **QUIET
     )
     assert test.statistic == pytest.approx(2 * (plain(test.alternative) - plain(test.null)), abs=1e-6)
 

@@ -19,6 +19,9 @@ def environment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("third_party")
     environment = Environment(folder)
     environment.install(build_wheel(folder))
+    for kernel in (ROOT / "phylowidgets").rglob("*.kernel"):  # Compiling them again would take minutes.
+        (target := environment.packages / kernel.relative_to(ROOT)).parent.mkdir(exist_ok=True)
+        shutil.copy(kernel, target)
     shutil.copytree(TAMURA, folder / "tamura")
     for kind in KINDS:
         environment.run("phylowidgets", "new-plugin", f"My-{kind}", "--kind", kind)

@@ -255,6 +255,21 @@ EXERCISES = {
         ],
         remark="Likelihood is safe from the attraction only as far as its model is right.",
     ),
+    "few amino acids": Exercise(
+        1 / 2,
+        "Add up, over the amino acids that the site accepts, the chance that both lineages have that one.",
+        mistakes=[
+            (1 / 4, "That is for one of the two amino acids. They may also share the other."),
+            (1 / 20, "That is for a site that accepts all twenty."),
+        ],
+        remark="That is ten times what a site with twenty equal choices would give.",
+    ),
+    "a profile mixture": Exercise(
+        _tree("((long1,short1),(long2,short2));"),
+        "Give pw.infer the model that pw.simulate was given, and answer with the fit's tree.",
+        mistakes=[(_tree("((long1,long2),(short1,short2));"), "The long branches still attract. Use +C20.")],
+        remark="The mixture expects the chance matches, and so it is not misled by them.",
+    ),
     "left out": Exercise(
         0.367674,
         "One draw misses a given site with chance 1 − 1/n, and there are n independent draws.",

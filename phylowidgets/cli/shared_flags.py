@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from phylowidgets import io
-from phylowidgets.core import Alignment, Partition, PhyloError
+from phylowidgets.core import Alignment, Partition, PhyloError, by_number_of_states
 from phylowidgets.core.errors import silenced
 from phylowidgets.core.models.partitioned import LENGTHS
 from phylowidgets.host import model as parse_model
@@ -113,7 +113,7 @@ def _with_sites_changed(
         return alignment.divided(None), alignment.partition
     if arguments.own_states:
         rest = dict(parts) if parts else alignment.charsets or {"others": tuple(range(alignment.n_sites))}
-        alignment = replace(alignment, charsets=rest).by_number_of_states()
+        alignment = by_number_of_states(replace(alignment, charsets=rest))
         models = {
             name: model
             for name, model in (parts.models if parts else {}).items()

@@ -5,6 +5,7 @@ from .data.alignment import Alignment as Alignment
 from .data.alphabet import DNA as DNA
 from .data.alphabet import PROTEIN as PROTEIN
 from .data.alphabet import Alphabet as Alphabet
+from .data.characters import by_number_of_states as by_number_of_states
 from .data.partition import Partition as Partition
 from .data.patterns import Patterns as Patterns
 from .display import Displayable as Displayable

@@ -54,7 +54,7 @@ def ascend(
             if trial_value > value:
                 break
             shortfall = size * promise + value - trial_value
-            size *= max(0.1, float(size * promise / (2 * shortfall))) if np.isfinite(shortfall) else 0.1
+            size *= max(0.1, float(size * promise / (2 * shortfall))) if 0 < shortfall < np.inf else 0.1
         else:
             if not history:
                 return

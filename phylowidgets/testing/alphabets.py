@@ -68,8 +68,9 @@ def _files(data: Alignment) -> str:
 def _default_model(data: Alignment) -> str:
     if (name := data.alphabet.default_model) is None:
         return "It names none, so users must."
-    parse_model(name).check_alphabet(data)
+    model = parse_model(name).for_data(data)
     three = data.select(taxa=data.names[:3])
+    three = three.variable_sites() if "conditioning" in model.features else three
     tree = Tree.from_parents(three.names, [3, 3, 3, -1])
     fit = inference.fit(three, tree, name, seed=1, threads=1, progress=False)
     require(np.isfinite(fit.log_likelihood), f"Under {name}, its symbols have no finite likelihood.")

@@ -42,7 +42,9 @@ def test_the_model_widget_shows_the_part_that_is_chosen(lab):
 
 
 def test_selected_tips_are_tested_as_a_group(lab):
-    outputs = lab.run("w = pw.TreeWidget(fit, selected=['human', 'gibbon']); w")
+    outputs = lab.run(
+        "w = pw.TreeWidget(pw.infer(aln, 'JC', effort='fast', seed=1, progress=False), selected=['human', 'gibbon']); w"
+    )
     outputs.get_by_role("button", name="Test group").click()
     expect(outputs.locator(".pw-answer")).to_contain_text(
         "The data reject that 'human' and 'gibbon'", timeout=120_000

@@ -130,10 +130,11 @@ def test_a_code_without_a_name_ties_its_rates_and_can_be_saved(tmp_path):
     )
 
 
-@pytest.mark.parametrize("word", ["MFP", "TEST", "mf"])
-def test_iqtrees_words_for_choosing_a_model(word):
+def test_iqtrees_words_for_choosing_a_model():
     data = pw.datasets.load("primates5").select(sites=slice(150))
-    assert pw.infer(data, word, seed=1).model.name == pw.infer(data, "auto", seed=1).model.name
+    assert pw.infer(data, "MFP", seed=1, threads=1).details["model_selection"].best_name == "HKY+F+I"
+    for word in ("TEST", "mf", "TESTONLY"):
+        assert pw.partitioned({"all": range(150)}, word).needs_choice
 
 
 @pytest.mark.parametrize(

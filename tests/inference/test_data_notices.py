@@ -47,7 +47,7 @@ def test_awkward_data_fit_with_one_notice_and_every_taxon(rows, words, method):
         else:
             fit = pw.infer(alignment, "HKY+G4", method=method, seed=1, threads=1)
     assert fit.notices == tuple(str(warning.message) for warning in caught)
-    assert len(fit.notices) == 1 + ("random" in words)  # Random sequences have no constant site either.
+    assert len(fit.notices) == 1
     assert sorted(fit.tree.names) == list("abcde")
     assert np.isfinite([fit.log_likelihood, *fit.tree.lengths, *fit.model.parameters.values()]).all()
 

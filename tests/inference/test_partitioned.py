@@ -61,7 +61,7 @@ def test_merging_finds_the_best_of_all_schemes():
     [
         ({"x": range(401), "y": range(400, 800)}, "'x' and 'y' overlap"),
         ({"x": range(400), "y": range(400, 801)}, "'y'.*800"),
-        ({"x": range(400), "y": range(402, 800)}, "401.*no part|no part.*401"),
+        ({"x": range(400), "y": range(402, 800)}, "No part has sites 401-402.*after 'x'"),
     ],
 )
 def test_parts_must_cover_each_site_once(parts, words):

@@ -109,8 +109,8 @@ def test_iqtree_models_with_commas_and_rates():
     parts = read(nexus(f"{SETS} charpartition mine = {models}"))
     assert dict(parts) == CODONS
     assert list(parts.models.values()) == ["GTR{1,2,3,4,5}+F{0.1,0.2,0.3,0.4}+G4{0.5}", "mtZOA+G4", "HKY"]
-    with pytest.raises(pw.PhyloError, match=r"'third'.*mtZOA"):
-        pw.partitioned(parts)
+    with pytest.raises(pw.PhyloError, match=r"'third'.*stREV"):
+        pw.partitioned(read(nexus(f"{SETS} charpartition mine = {models.replace('mtZOA', 'stREV')}")))
     assert pickle.loads(pickle.dumps(parts)).alphabets == {"first": "dna", "third": "protein", "rest": "dna"}
 
 

@@ -135,7 +135,7 @@ def test_digits_among_bases_are_not_taken_for_thirty_states():
     ],
 )
 def test_each_character_can_have_its_own_states(renumber, charsets, row):
-    data = pw.read_alignment(NEXUS.format(ROWS).encode()).by_number_of_states(renumber=renumber)
+    data = pw.by_number_of_states(pw.read_alignment(NEXUS.format(ROWS).encode()), renumber=renumber)
     assert (data.charsets, data.sequence("b")) == (charsets, row)
     fit = pw.fit(data, "((a,b),c,d);", pw.partitioned(data.charsets, "MK", lengths="equal"), **QUIET)
     assert list(fit.parts["model"]) == [f"MK{name[0]}" for name in charsets]

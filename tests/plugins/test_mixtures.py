@@ -101,10 +101,15 @@ def test_two_classes_of_one_family_come_apart(own_registry):
         pw.SubstitutionModel("MINE", core.DNA, [pw.Parameter("kappa", 2)], rates, frequencies="equal")
     )
     tree = core.random_tree("abcdefgh", np.random.default_rng(1), mean_length=0.2)
-    data = pw.simulate(tree, "MIX{K80{0.5}:1:0.3,K80{20}:1:0.7}", n_sites=4000, seed=1)
-    values = pw.fit(data, tree, "MIX{MINE,MINE}", **QUIET).model.parameters
+    data = pw.simulate(tree, truth := "MIX{K80{0.5}:1:0.3,K80{20}:1:0.7}", n_sites=4000, seed=1)
+    fit = pw.fit(data, tree, "MIX{MINE,MINE}", **QUIET)
+    assert (
+        0 < fit.log_likelihood - pw.log_likelihood(data, tree, truth) < 20
+    )  # Half of χ²(16) is above in 1 of 1,000.
+    values = fit.model.parameters
     found = sorted((values[f"kappa_{n}"], values[f"share_{n}"]) for n in (1, 2))
-    assert np.ravel(found) == pytest.approx([0.5, 0.3, 20, 0.7], rel=0.35)
+    assert found[0][0] < 1 < 10 < found[1][0]
+    assert found[0][1] == pytest.approx(0.3, abs=0.05)
 
 
 def test_a_matrix_from_a_file_outlives_the_file(tmp_path):

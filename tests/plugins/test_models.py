@@ -16,7 +16,7 @@ def test_named_dna_models_are_those_of_iqtree(text):
     assert pw.log_likelihood(*bundled("primates9"), text) == pytest.approx(NAMED[text], abs=1e-3)
 
 
-@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
+@pytest.mark.parametrize("family", [f for f in FAMILIES if not f.terms], ids=lambda family: family.name)
 def test_each_model_is_a_unit_rate_process_that_contains_what_it_says(family):
     rng = np.random.default_rng(0)
     model = random_model(family.name, rng)

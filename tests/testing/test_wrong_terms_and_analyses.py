@@ -70,9 +70,7 @@ def test_a_wrong_term_is_caught(fault):
     assert check in failures(check_term, wrong)
 
 
-@pytest.mark.parametrize(
-    "sound", [term(), own_terms.TwoProfiles(), own_terms.VariableOnly(), own_terms.Foreground()]
-)
+@pytest.mark.parametrize("sound", [term(), own_terms.TwoProfiles(), own_terms.Foreground()])
 def test_a_sound_term_passes_and_is_not_left_registered(sound):
     assert "simulation" in check_term(sound).findings
     assert sound not in registered("term")

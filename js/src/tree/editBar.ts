@@ -13,7 +13,7 @@ export class EditBar {
   readonly branch: HTMLElement;
   readonly parts = div("pw-parts");
   readonly group: HTMLButtonElement;
-  readonly answer = html("div", { class: "pw-note pw-answer", role: "status" });
+  readonly answer = html("div", { class: "pw-answer", role: "status" });
   private selected: string[] = [];
   private readonly label = span("pw-faint");
   private readonly value = html("b", { class: "pw-value" });

@@ -84,12 +84,15 @@ class LikelihoodRatioTest(AnalysisResult, saved_as="likelihood_ratio_test"):
 
     def density(self, statistics: ArrayLike) -> Floats:
         """The density of `mixture`, without its mass at 0."""
-        from scipy.stats import chi2
+        from scipy.special import gammaln, xlogy  # Importing scipy.stats takes seconds.
 
-        values = np.asarray(statistics, dtype=float)
-        return sum(
-            (weight * chi2.pdf(values, df) for df, weight in self.mixture if df), np.zeros(values.shape)
+        half = np.asarray(statistics, dtype=float) / 2
+        terms = (
+            weight / 2 * np.exp(xlogy(df / 2 - 1, np.abs(half)) - np.abs(half) - gammaln(df / 2))
+            for df, weight in self.mixture
+            if df
         )
+        return np.where(half < 0, 0.0, sum(terms, np.zeros(half.shape)))
 
     @property
     def reading(self) -> str:

@@ -94,7 +94,11 @@ def select_model(
         raise PhyloError(
             f"Models for parts are chosen by BIC or AIC, which add up over them, and not by {criterion}."
         )
-    if partitions is None and isinstance(mixed := in_parts_if_mixed(data, "auto"), PendingModel):
+    if (
+        partitions is None
+        and candidates is None
+        and isinstance(mixed := in_parts_if_mixed(data, "auto"), PendingModel)
+    ):
         partitions = mixed
     exhaustive = criterion == "hLRT" or (
         candidates is not None or rates is not None if exhaustive is None else exhaustive

@@ -62,7 +62,7 @@ def composition_test(
         partitions: parts, as for `pw.partitioned`, to test each on its own. Kinds of data always are.
     """
     import pandas as pd
-    from scipy.stats import chi2
+    from scipy.special import chdtrc
 
     data, level = as_alignment(alignment), check_level(level)
     if partitions is None and data.partition is None:
@@ -83,7 +83,7 @@ def composition_test(
                     (name, taxon, round(seen.sum()), float(((seen - due) ** 2 / due).sum()), len(seen) - 1)
                 )
     table = pd.DataFrame(rows, columns=["part", "taxon", "sites", "statistic", "df"])
-    p_values: Any = chi2.sf(table["statistic"].to_numpy(float), table["df"].to_numpy(float))
+    p_values: Any = chdtrc(table["df"].to_numpy(float), table["statistic"].to_numpy(float))
     order, flagged = np.argsort(p_values, kind="stable"), np.zeros(len(rows), dtype=bool)
     flagged[order] = np.logical_and.accumulate(p_values[order] < level / np.arange(len(rows), 0, -1))
     return CompositionTest(table=table.assign(p_value=p_values, flagged=flagged), level=level)

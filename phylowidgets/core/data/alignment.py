@@ -14,7 +14,7 @@ from ..arrays import Floats, FrozenValue, Ints, frozen
 from ..display import Displayable
 from ..errors import PhyloError, listing, suggest
 from ..names import check_names, one_or_many
-from . import characters
+from . import constant_sites
 from .alphabet import INVALID, SET_OF_STATES, Alphabet, as_alphabet, detect_alphabet
 from .mixed_alphabet import MixedAlphabet
 from .partition import Partition
@@ -150,7 +150,7 @@ class Alignment(FrozenValue, Displayable):
 
     def variable_sites(self) -> "Alignment":
         """Only the sites that cannot be constant, whatever their gaps and ambiguity codes stand for: those for +ASC."""
-        varying = ~self.patterns.common_states.any(axis=1)[self.patterns.of_site]
+        varying = ~self.patterns.common_states[self.patterns.of_site].any(axis=1)
         if not varying.any():
             raise PhyloError("No site of the alignment is variable, so none would be left.")
         return self.select(sites=np.flatnonzero(varying))
@@ -160,16 +160,7 @@ class Alignment(FrozenValue, Displayable):
 
         Each state gets one more column, whose weight is its count, so that a whole genome takes no more memory.
         """
-        return characters.with_constant_sites(self, counts)
-
-    def by_number_of_states(self, *, renumber: bool = True) -> "Alignment":
-        """Characters with numbered states, each with just its own. Charsets such as "3 states" hold those alike.
-
-        Args:
-            renumber: a character that has only 0, 2 and 5 gets 0, 1 and 2. If False, as ordered characters need, it has
-                all states from 0 to its highest.
-        """
-        return characters.by_number_of_states(self, renumber=renumber)
+        return constant_sites.with_constant_sites(self, counts)
 
     def divided(self, partition: Partition | None) -> "Alignment":
         """The same data with this `partition`, or with none."""

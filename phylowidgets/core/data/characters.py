@@ -1,92 +1,47 @@
-"""Changes to the columns of an alignment that SNPs and morphology need."""
+"""Giving each morphological character just the states that it has."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import PhyloError, listing
+from ..errors import PhyloError
+from .alignment import Alignment
 from .alphabet import Alphabet
-from .mixed_alphabet import MixedAlphabet
-
-if TYPE_CHECKING:
-    from .alignment import Alignment
+from .joining import columns_by_kind, combined
 
 
-def with_constant_sites(data: "Alignment", counts: Mapping[str, float] | Sequence[float]) -> "Alignment":
-    alphabet = data.alphabet
-    if isinstance(alphabet, MixedAlphabet):
+def by_number_of_states(alignment: Alignment, *, renumber: bool = True) -> Alignment:
+    """Characters with numbered states, each with just its own. Charsets such as "3 states" hold those alike.
+
+    Args:
+        renumber: a character that has only 0, 2 and 5 gets 0, 1 and 2. If False, as ordered characters need, it has
+            all states from 0 to its highest.
+    """
+    kinds = columns_by_kind(alignment)
+    if not (numbered := [kind for kind in kinds if kind.is_numbered]):
         raise PhyloError(
-            "The alignment has several kinds of data. Add the sites to one gene, and then join the genes."
+            f"The alignment is {alignment.alphabet.name}, and has no characters with numbered states."
         )
-    example = f"as in {dict.fromkeys(alphabet.states[:4], 9000)}"
-    if not isinstance(counts, Mapping):
-        if np.shape(counts) != (alphabet.n_states,):
-            raise PhyloError(
-                f"Give a count for each of {listing(alphabet.states, 4)} in this order, or by state, {example}."
-            )
-        counts = dict(zip(alphabet.states, counts, strict=True))
-    weights = np.zeros(alphabet.n_states)
-    for state, count in counts.items():
-        codes = alphabet.encode(str(state))
-        if (
-            len(codes) != 1
-            or codes[0] >= alphabet.n_states
-            or not (isinstance(count, Real) and 0 <= count < np.inf)
+    widest = replace(max(numbered, key=lambda kind: kind.n_states), name="multistate")
+    blocks = [(sites, alignment.select(sites=sites)) for kind, sites in kinds.items() if kind not in numbered]
+    by_count: dict[int, dict[int, list[str]]] = {}
+    for kind in numbered:
+        for site, column in zip(
+            kinds[kind].tolist(), alignment.select(sites=kinds[kind]).codes.T, strict=True
         ):
-            raise PhyloError(
-                f"{state!r}: {count!r} is not a state and its number of constant sites, {example}."
-            )
-        weights[codes[0]] += count
-    if not (states := np.flatnonzero(weights)).size:
-        return data
-    n, own = data.n_sites, np.ones(data.n_sites) if data.site_weights is None else data.site_weights
+            count, symbols = _renumbered(kind, column.tolist(), renumber)
+            by_count.setdefault(count, {})[site] = symbols
+    for count, columns in by_count.items():
+        rows = ["".join(row) for row in zip(*columns.values(), strict=True)]
+        fitted = widest.fitted_to([*rows, widest.states[count - 1]])
+        block = Alignment.from_sequences(zip(alignment.names, rows, strict=True), alphabet=fitted)
+        blocks.append((np.array(list(columns)), block))
+    charsets = {f"{count} states": tuple(sorted(by_count[count])) for count in sorted(by_count)}
+    taken = set[int]().union(*charsets.values())
+    for name, own in alignment.charsets.items():
+        charsets |= {name: rest} if (rest := tuple(sorted(set(own) - taken))) else {}
     return replace(
-        data,
-        codes=np.hstack([data.codes, np.tile(states, (data.n_taxa, 1))]),
-        site_weights=np.append(own, weights[states]),
-        breaks=(*data.breaks, *range(n, n + len(states))),
-        partition=None,
-    )
-
-
-def by_number_of_states(data: "Alignment", *, renumber: bool) -> "Alignment":
-    from .joining import columns_by_kind, combined
-
-    blocks, by_count = [], dict[int, list[tuple[int, list[str]]]]()
-    for alphabet, sites in columns_by_kind(data).items():
-        own = data.select(sites=sites)
-        if not alphabet.is_numbered:
-            blocks.append((sites, own))
-            continue
-        numbered = alphabet
-        for site, column in zip(sites.tolist(), own.codes.T, strict=True):
-            count, symbols = _renumbered(alphabet, column.tolist(), renumber)
-            by_count.setdefault(count, []).append((site, symbols))
-    if not by_count:
-        raise PhyloError(
-            f"The alignment is {data.alphabet.name}, and has no characters with numbered states."
-        )
-    charsets = {}
-    for count, columns in sorted(by_count.items()):
-        rows = ["".join(row) for row in zip(*(symbols for _, symbols in columns), strict=True)]
-        states = max((kind.states for kind in columns_by_kind(data) if kind.is_numbered), key=len)
-        fitted = replace(numbered, name="multistate", states=states, ambiguities=()).fitted_to(
-            [*rows, states[count - 1]]
-        )
-        charsets[f"{count} states"] = tuple(sorted(site for site, _ in columns))
-        block = data.from_sequences(zip(data.names, rows, strict=True), alphabet=fitted)
-        blocks.append((np.array([site for site, _ in columns]), block))
-    taken = {site for own_sites in charsets.values() for site in own_sites}
-    kept = {
-        name: rest
-        for name, own_sites in data.charsets.items()
-        if (rest := tuple(sorted(set(own_sites) - taken)))
-    }
-    return replace(
-        combined(blocks), charsets=charsets | kept, site_weights=data.site_weights, breaks=data.breaks
+        combined(blocks), charsets=charsets, site_weights=alignment.site_weights, breaks=alignment.breaks
     )
 
 

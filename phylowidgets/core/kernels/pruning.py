@@ -71,8 +71,8 @@ def prune(
         # From the tips to the root: each node multiplies its message into its parent.
         for row in range(n_categories * BLOCKS):
             store(spare, scales + row, 0.0)
-        for node in range(root):
-            for category in range(n_categories):
+        for category in range(n_categories):  # One at a time, so that many classes do not overflow the cache.
+            for node in range(root):
                 source = _first_row(node, category, n_tips, n_categories, k)
                 target = _first_row(given.parents[node], category, n_tips, n_categories, k)
                 corner = (node * n_categories + category) * k * k
@@ -129,8 +129,8 @@ def prune(
 
         # Back to the tips. With r = the parent's marginal / the node's message, the gradient in P(a, b) is
         # r(a) partial(b), and the node's marginal is partial(b) Σ r(a) P(a, b). The scales cancel.
-        for node in range(root - 1, -1, -1):
-            for category in range(n_categories):
+        for category in range(n_categories):
+            for node in range(root - 1, -1, -1):
                 source = _first_row(node, category, n_tips, n_categories, k)
                 above = _first_row(given.parents[node], category, n_tips, n_categories, k)
                 corner = (node * n_categories + category) * k * k

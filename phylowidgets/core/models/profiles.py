@@ -24,8 +24,8 @@ _last: WeakKeyDictionary[Alignment, tuple[Mixture, Profiles]] = (
 def profiles_of(mixture: Mixture, data: Alignment) -> Profiles:
     """Each matrix is scaled to one change in unit time."""
     known, profiles = _last.get(data, (mixture, None))
-    matrices = (each.processes[0].rate_matrix for each in (known, mixture))
-    if profiles is None or known.profiles != mixture.profiles or not np.array_equal(*matrices):
+    old, new = (each.processes[0].rate_matrix for each in (known, mixture))
+    if profiles is None or known.profiles != mixture.profiles or not np.array_equal(old, new):
         _last[data] = mixture, (profiles := _decomposed(mixture, data))
     return profiles
 

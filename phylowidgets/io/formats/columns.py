@@ -66,6 +66,7 @@ def _encoded(names: Sequence[str], rows: list[str], alphabet: Alphabet, part: st
         taxon, site = divmod(int(codes.argmax()), len(sites))
         raise PhyloError(
             f"{names[taxon]!r} has {SET_OF_STATES.sub('{', rows[taxon])[site]!r} at site {sites[site] + 1}, in "
-            f"{where}, which is not a {alphabet.name} symbol. Correct the symbol, or the ranges and kinds of data of the parts."
+            f"{where}, which is not a {alphabet.name} symbol. Correct the symbol, or the ranges and kinds of "
+            "data of the parts."
         )
     return Alignment(tuple(names), codes, alphabet)

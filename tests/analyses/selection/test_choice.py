@@ -15,7 +15,8 @@ def test_the_choice_is_modelfinders():
     assert selection.best.model.name == "TIM2+F+I+G4"
     assert selection.best.bic == pytest.approx(42601.375, abs=0.1)  # IQ-TREE 2.0.7.
     classic = [name for name in selection.table.model if name.partition("+")[0] in CLASSIC]
-    assert (len(classic), classic[0]) == (24, "GTR+F+I+G4")
+    assert classic[0] == "GTR+F+I+G4"
+    assert len(selection.candidates) + len(selection.dropped) == 22 * 13
 
 
 @pytest.mark.parametrize("criterion", ["AIC", "aicc", "BIC"])

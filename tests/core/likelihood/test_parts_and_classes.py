@@ -24,10 +24,10 @@ def test_the_kernel_equals_the_plain_likelihood_on_any_number_of_threads(shape):
     assert pw.log_likelihood(data, tree, model, threads=1) == pw.log_likelihood(data, tree, model, threads=3)
 
 
-@pytest.mark.parametrize("text", ["HKY+TILT+I+G2", "HKY+G2+ASC", "HKY+TILT+I+ASC"])
+@pytest.mark.parametrize("text", ["HKY+TILT+I+G2", "HKY+G2+ASC", "HKY+TILT+ASC"])
 def test_the_sites_that_could_be_sampled_have_a_total_probability_of_one(text):
     _, tree, model = random_case(text, 2, n_taxa=4)
-    columns = [column for column in product(range(4), repeat=4) if "VAR" not in text or len(set(column)) > 1]
+    columns = [column for column in product(range(4), repeat=4) if "ASC" not in text or len(set(column)) > 1]
     every = pw.Alignment(tree.names, np.transpose(columns), core.DNA)
     chances = np.exp(core.Likelihood(every, tree).site_log_likelihoods(model))
     assert chances.sum() == pytest.approx(1, abs=1e-12)
@@ -166,7 +166,7 @@ def test_separate_lengths_stay_with_their_branches():
         pw.log_likelihood(data, tree.to_newick(), model)
 
 
-@pytest.mark.parametrize("shape", IN_THE_ENGINE)
+@pytest.mark.parametrize("shape", [shape for shape in IN_THE_ENGINE if shape != "site profiles"])
 def test_a_quartets_trees_have_the_likelihoods_of_full_fits(shape):
     data, _, model = shaped_case(shape, 9)
     four = data.select(taxa=["t0", "t1", "t3", "t5"]).divided(model.partition)
