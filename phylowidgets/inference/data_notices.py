@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from phylowidgets.core import Alignment, Floats, Ints, Model, PhyloError
+from phylowidgets.core import Alignment, Alphabet, Floats, Ints, Model, PhyloError
 from phylowidgets.core.data.mixed_alphabet import MixedAlphabet
 from phylowidgets.core.errors import listing
 from phylowidgets.core.models.binding import parts_for
@@ -34,7 +34,7 @@ def data_notice(alignment: Alignment) -> str:
         ):  # A short protein often lacks an amino acid, and no harm is done.
             sentences.append(f"No {' or '.join(absent)} occurs: its rates cannot be estimated.")
         if len(names) > 1 and not isinstance(alphabet, MixedAlphabet):
-            sentences += _unmeasurable_pairs(names, codes[informative], weights, alphabet.n_states)
+            sentences += _unmeasurable_pairs(names, codes[informative], weights, alphabet)
         _found[alignment] = " ".join(sentences)
     return _found[alignment]
 
@@ -108,8 +108,9 @@ def _identical(names: list[str], codes: Ints) -> list[str]:
     return [f"Identical sequences ({_some(groups, len(groups))}): all kept, in an order that means nothing."]
 
 
-def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, n_states: int) -> list[str]:
+def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, alphabet: Alphabet) -> list[str]:
     """Pairs that share no site, or that differ as much as unrelated sequences would."""
+    n_states, missing = alphabet.n_states, alphabet.missing_code
     chance = 1 - 1 / n_states
     suspects = _suspects(codes, weights, n_states, chance)
     codes = codes[suspects]
@@ -120,7 +121,10 @@ def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, n_states
         shared = ((rows < n_states) * weights) @ (later < n_states).T
         same = sum(((rows == state) * weights) @ (later == state).T for state in range(n_states))
         saturated = (shared > 0) & (shared - same >= chance * shared)
-        for kind, found in [("apart", shared == 0), ("saturated", saturated)]:
+        apart = shared == 0
+        if apart.any():  # An ambiguity code, as for a heterozygous site, is data too.
+            apart = ((rows < missing) * weights) @ (later < missing).T == 0
+        for kind, found in [("apart", apart), ("saturated", saturated)]:
             pairs = np.argwhere(np.triu(found, 1))
             counts[kind] += len(pairs)
             examples[kind] += [listing(names[i] for i in suspects[pair + first]) for pair in pairs[:3]]

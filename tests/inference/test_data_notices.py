@@ -119,3 +119,10 @@ def test_data_without_constant_sites_get_a_notice(own_terms):
     with pytest.warns(pw.PhyloWarning, match="No site is constant in the part 'snps'"):
         pw.infer(whole, pw.partitioned(parts, "JC"), method="nj")
     assert pw.infer(snps, "JC+ASC", effort="fast").notices == pw.infer(whole, "JC", method="nj").notices == ()
+
+
+def test_heterozygous_sites_are_sites_in_common():
+    rows = {"a": "ACGTRYRY", "b": "RYRYACGT", "c": "ACGTACGT", "d": "ACGTACGA"}
+    assert "in common" not in data_notices.data_notice(pw.Alignment.from_sequences(rows))
+    apart = rows | {"a": "ACGT----", "b": "----ACGT"}
+    assert "in common ('a' and 'b')" in data_notices.data_notice(pw.Alignment.from_sequences(apart))

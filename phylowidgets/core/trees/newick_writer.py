@@ -27,6 +27,9 @@ def write(tree: "Tree", *, comments: bool = True, declare: bool = False) -> str:
     """`declare` says what the labels are even where a reader could guess it."""
     texts = [quoted(name) for name in tree.names] + [""] * (tree.n_nodes - tree.n_tips)
     labels, annotations = inner_labels(tree, declare=declare)
+    if not comments and tree.node_support and any(NAME_KEY in pairs for pairs in annotations.values()):
+        # Some names would have needed a comment. All go, so that the labels are of one kind.
+        labels = {node: text for node, text in labels.items() if text != tree.labels.get(node)}
     known = tree.lengths[: tree.n_tips].tolist()
     has_numbered_tips = any(
         name[0].isdigit() and not math.isnan(own) for name, own in zip(tree.names, known, strict=True)

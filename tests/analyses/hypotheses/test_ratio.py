@@ -175,3 +175,10 @@ def test_refusals():
     for null, alternative, message in cases:
         with pytest.raises(pw.PhyloError, match=message):
             pw.lrt(null, alternative)
+
+
+def test_the_density_is_that_of_its_mixture_of_chi_squares():
+    data, tree = bundled("primates5")
+    test = pw.lrt(pw.fit(data, tree, "JC"), pw.fit(data, tree, "K80+G4"))
+    values = [-1, 0.3, 2, 40]
+    assert test.density(values) == pytest.approx((chi2.pdf(values, 1) + chi2.pdf(values, 2)) / 2)

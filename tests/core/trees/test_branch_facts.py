@@ -143,7 +143,7 @@ def by_clade(tree, values):
 
 def test_iqtree_s_node_names_stay_on_nodes_while_their_support_moves():
     tree = Tree.from_newick("(a,b,(c,(d,e)Node3/90)Node2/60)Node1;").reroot("e")
-    assert tree.to_newick(comments=False) == "((((a,b)60,c)90,d)Node3,e);"
+    assert tree.to_newick(comments=False) == "((((a,b)60,c)90,d),e);"
     assert by_clade(tree, tree.labels) == {"ab": "Node1", "abc": "Node2", "abcd": "Node3"}
 
 
