@@ -36,7 +36,7 @@ def timed(command: list[object], folder: Path) -> tuple[str, dict]:
     """
     for program in ("time", command[0]):
         if not shutil.which(str(program)):
-            sys.exit(f"{program} is not installed. On Debian: apt install iqtree fasttree time")
+            sys.exit(f"{program} is not installed. On Debian: apt install iqtree fasttree paml time")
     full = ["time", "-f", "%U %S %M", "-o", "usage", *map(str, command)]
     done = subprocess.run(full, cwd=folder, env=ONE_THREAD, capture_output=True, text=True)
     if done.returncode:

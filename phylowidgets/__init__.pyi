@@ -1,10 +1,13 @@
 from . import datasets as datasets
 from .analyses import AnalysisResult as AnalysisResult
 from .analyses import AncestralStates as AncestralStates
+from .analyses import CompositionTest as CompositionTest
 from .analyses import LikelihoodMap as LikelihoodMap
 from .analyses import LikelihoodRatioTest as LikelihoodRatioTest
 from .analyses import MethodComparison as MethodComparison
 from .analyses import ModelSelection as ModelSelection
+from .analyses import MonophylyTest as MonophylyTest
+from .analyses import SiteClasses as SiteClasses
 from .analyses import SiteRates as SiteRates
 from .analyses import Support as Support
 from .analyses import TreeComparison as TreeComparison
@@ -14,13 +17,18 @@ from .analyses import bootstrap as bootstrap
 from .analyses import clock_test as clock_test
 from .analyses import compare_methods as compare_methods
 from .analyses import compare_trees as compare_trees
+from .analyses import composition_test as composition_test
 from .analyses import concordance as concordance
 from .analyses import consensus as consensus
+from .analyses import dnds_scan as dnds_scan
+from .analyses import dnds_test as dnds_test
 from .analyses import likelihood_mapping as likelihood_mapping
 from .analyses import load as load
 from .analyses import lrt as lrt
+from .analyses import monophyly_test as monophyly_test
 from .analyses import select_model as select_model
 from .analyses import sh_alrt as sh_alrt
+from .analyses import site_classes as site_classes
 from .analyses import site_rates as site_rates
 from .analyses import sowh_test as sowh_test
 from .analyses import transfer_support as transfer_support
@@ -35,6 +43,7 @@ from .core import PhyloWarning as PhyloWarning
 from .core import SubstitutionModel as SubstitutionModel
 from .core import Term as Term
 from .core import Tree as Tree
+from .core import by_number_of_states as by_number_of_states
 from .host import Analysis as Analysis
 from .host import Format as Format
 from .host import Method as Method
@@ -42,6 +51,7 @@ from .host import Notation as Notation
 from .host import Problem as Problem
 from .host import Step as Step
 from .host import Taxa as Taxa
+from .host import TreeButton as TreeButton
 from .host import hookimpl as hookimpl
 from .host import model as model
 from .host import option as option
@@ -92,10 +102,3 @@ from .widgets import offline_chart as offline_chart
 from .widgets import report as report
 
 __version__: str
-from .analyses import CompositionTest as CompositionTest
-from .analyses import MonophylyTest as MonophylyTest
-from .analyses import SiteClasses as SiteClasses
-from .analyses import composition_test as composition_test
-from .analyses import monophyly_test as monophyly_test
-from .analyses import site_classes as site_classes
-from .core import by_number_of_states as by_number_of_states

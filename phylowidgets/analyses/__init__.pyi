@@ -7,11 +7,13 @@ from .hypotheses.ratio import lrt as lrt
 from .hypotheses.ratio_result import LikelihoodRatioTest as LikelihoodRatioTest
 from .hypotheses.sowh import sowh_test as sowh_test
 from .loading import load as load
+from .plugin_verbs import concordance as concordance
+from .plugin_verbs import dnds_scan as dnds_scan
+from .plugin_verbs import dnds_test as dnds_test
 from .race import MethodComparison as MethodComparison
 from .race import compare_methods as compare_methods
 from .result import AnalysisResult as AnalysisResult
 from .running import analyse as analyse
-from .running import concordance as concordance
 from .selection.choice import select_model as select_model
 from .selection.composition import CompositionTest as CompositionTest
 from .selection.composition import composition_test as composition_test

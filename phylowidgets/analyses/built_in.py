@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from phylowidgets import analyses
 from phylowidgets.core import Alignment, Model, Partition, PhyloError, Tree
-from phylowidgets.host import Analysis, Taxa, hookimpl, option
+from phylowidgets.host import Analysis, Taxa, TreeButton, hookimpl, option
 
 if TYPE_CHECKING:
     from phylowidgets.runtime import AnalysisContext
@@ -240,6 +240,16 @@ def phylowidgets_analyses() -> list[Analysis]:
             summary="Test whether some taxa form a group",
             citation="Shimodaira 2002",
             check=_check_group,
+            buttons=[
+                TreeButton(
+                    "Test group",
+                    lambda fit, taxa: (fit, {"taxa": taxa}),
+                    hint="Ask whether the selected tips form a group",
+                    applies=lambda fit: (
+                        "marked branches" not in fit.model.features and not fit.own_likelihood
+                    ),
+                )
+            ],
         ),
         Analysis(
             "composition_test",

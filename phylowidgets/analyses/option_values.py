@@ -16,11 +16,14 @@ from phylowidgets.host.partitioning import as_partition
 from phylowidgets.host.pending_model import PendingModel
 
 
-def checked_options(analysis: Analysis, given: Mapping[str, Any], data: Alignment | Sequence[Tree]) -> Any:
-    """An instance of the analysis's options, checked against the subject's alignment or trees."""
+def checked_options(
+    analysis: Analysis, given: Mapping[str, Any], data: Alignment | Sequence[Tree] | None
+) -> Any:
+    """An instance of the analysis's options, checked against the subject's alignment or trees, if it has one set of taxa."""
     known = {option.name: option for option in analysis.describe_options()}
     check_known(given, known, f"The analysis {analysis.name!r}")
-    names = data.names if isinstance(data, Alignment) else [*{n: None for tree in data for n in tree.names}]
+    sources = [data] if isinstance(data, Alignment) else data or ()
+    names = None if data is None else [*{name: None for source in sources for name in source.names}]
     values = {}
     for name, option in known.items():
         value = given.get(name, option.default)
@@ -51,7 +54,7 @@ def trees_from(value: Any) -> tuple[Tree, ...]:
     return tuple(io.as_trees(value))
 
 
-def _converted(option: Option, value: Any, names: Sequence[str]) -> Any:
+def _converted(option: Option, value: Any, names: Sequence[str] | None) -> Any:
     if option.is_plain:
         return option.checked(value)
     if value is None and option.optional:
@@ -80,17 +83,17 @@ def _tree(value: Any) -> Tree:
     return io.read_tree(value) if _is_file(value) else io.as_tree(value)
 
 
-def _taxa(value: Any, names: Sequence[str]) -> Taxa:
+def _taxa(value: Any, names: Sequence[str] | None) -> Taxa:
     """A set has no order, so it gets that of the alphabet."""
     items, known = (
         sorted(value, key=str) if isinstance(value, set | frozenset) else one_or_many(value),
-        set(names),
+        set(names or ()),
     )
     for item in items:
         if not isinstance(item, str):
             raise PhyloError(f"Taxa are given by their names, not as {item!r}.")
     for name in (found := split_at_commas(items, known)):
-        if name not in known:
+        if names is not None and name not in known:
             raise PhyloError(f"There is no taxon named {name!r}. {suggest(name, names)}")
     return Taxa(found)
 

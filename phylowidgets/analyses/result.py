@@ -26,7 +26,8 @@ class AnalysisResult(FrozenValue, Displayable, Saveable):
             reading: str
 
     Either may be a field or a property. From them it gets a repr, a display in a notebook and in the Workbench,
-    output on the command line, and `save`. A `tree`, `notices` and a `title` are shown too, if it has them.
+    output on the command line, and `save`. A `tree`, `notices` and a `title` are shown too, if it has them, and
+    a second table named `sites` is written beside the first.
     `saved_as` is as for `Saveable`, and by default the class's full name.
     """
 
@@ -78,6 +79,12 @@ def title_of(result: object) -> str:
     """Its own, or else the words of its class's name."""
     words = re.sub(r"(?<=[a-z])[A-Z](?=[a-z])", lambda match: f" {match[0].lower()}", type(result).__name__)
     return str(getattr(result, "title", words))
+
+
+def site_table(result: object) -> "pd.DataFrame | None":
+    """Its `sites`, if that is a table."""
+    sites = getattr(result, "sites", None)
+    return sites if hasattr(sites, "columns") else None
 
 
 def check_level(level: float) -> float:

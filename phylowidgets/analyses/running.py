@@ -1,6 +1,5 @@
 """`pw.analyse`: run any analysis, built-in or a plugin's."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +7,13 @@ from phylowidgets.core import Alignment, Model, PhyloError, Tree
 from phylowidgets.host import Analysis, lookup
 from phylowidgets.host.model_strings import is_automatic
 from phylowidgets.host.pending_model import PendingModel
-from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.preparation import choose_model_and_method
 from phylowidgets.inference.refitting import check_fit
 from phylowidgets.io import as_alignment
+from phylowidgets.io.genes import separate_genes
 from phylowidgets.runtime.context import AnalysisContext, analysing
 
 from .option_values import checked_options, trees_from
-from .support.support_result import Support
 
 
 def analyse(
@@ -35,7 +33,7 @@ def analyse(
     `pw.plugins()` lists them. For one in the background, use `pw.start_job(pw.analyse, name, subject)`.
 
     Args:
-        subject: what the analysis takes: a fit, an alignment, a pair of fits or a list of trees.
+        subject: what the analysis takes: a fit, an alignment, a pair of fits, a list of trees, or genes.
         seed, executor, threads, time_limit, progress: as for `pw.bootstrap`.
         options: those of the analysis. A tree may be given as Newick text or as a path, and so may several.
     """
@@ -52,22 +50,7 @@ def analyse(
         return chosen.run(subject, _with_models_settled(chosen, given, data, context), context)
 
 
-def concordance(fit: Fit, gene_trees: Any = None, **settings: Any) -> Support:
-    """How many genes and how many sites agree with each branch (Minh, Hahn and Lanfear 2020).
-
-    The result's tree has the kinds of support "gcf" and "scf", and its table also has the discordance.
-
-    Args:
-        gene_trees: trees, which may lack taxa, or a file of them. By default one is inferred for each part of the fit.
-        settings: those of `pw.analyse`; `quartets`, the most to use for each branch; and `skip_undecided`, to leave
-            quartets without a decisive site out of sCF, where IQ-TREE counts them as 0.
-    """
-    trees = list(gene_trees.values()) if isinstance(gene_trees, Mapping) else gene_trees
-    result: Support = analyse("concordance", fit, gene_trees=trees, **settings)
-    return result
-
-
-def _checked_subject(analysis: Analysis, subject: Any) -> tuple[Any, Alignment | list[Tree]]:
+def _checked_subject(analysis: Analysis, subject: Any) -> tuple[Any, Alignment | list[Tree] | None]:
     """The subject as the analysis takes it, and the data that its options refer to."""
     who = f"The analysis {analysis.name!r}"
     if analysis.takes == "fit":
@@ -76,6 +59,8 @@ def _checked_subject(analysis: Analysis, subject: Any) -> tuple[Any, Alignment |
         if not isinstance(subject, list | tuple) or len(subject) != 2:
             raise PhyloError(f"{who} takes two fits. Give them as a pair, (null, alternative).")
         return tuple(check_fit(fit, who) for fit in subject), subject[1].alignment
+    if analysis.takes == "genes":
+        return separate_genes(subject), None
     if analysis.takes == "alignment":
         alignment = as_alignment(subject)
         return alignment, alignment
@@ -85,7 +70,7 @@ def _checked_subject(analysis: Analysis, subject: Any) -> tuple[Any, Alignment |
 
 
 def _with_models_settled(
-    analysis: Analysis, options: Any, data: Alignment | list[Tree], context: AnalysisContext
+    analysis: Analysis, options: Any, data: Alignment | list[Tree] | None, context: AnalysisContext
 ) -> Any:
     """An analysis gets a `Model`, also where the user left it to the data."""
     for option in analysis.describe_options():

@@ -6,10 +6,12 @@ from functools import partial
 from typing import Any
 
 from phylowidgets import analyses, inference, io
+from phylowidgets.analyses.result import site_table
 from phylowidgets.core import Alignment, Model, Partition, PhyloError, Tree
 from phylowidgets.host import Analysis, Option
 from phylowidgets.host.model_strings import is_automatic
 from phylowidgets.host.registry import registry
+from phylowidgets.io.genes import is_folder
 from phylowidgets.runtime.settings import choose_seed
 
 from .option_flags import add_analysis_flags, given_options, literal
@@ -17,6 +19,8 @@ from .outputs import SCHEME, Outputs, table_text
 from .shared_flags import add_data_flags, add_model_flags, add_run_flags, asked_model, read_data, run_settings
 
 _MOST_ROWS, _WIDEST_CELL = 30, 50
+_MANY_FILES = ("trees", "genes")
+_SITES = ".sites.csv"
 _FITTING_FLAGS = (
     "model",
     "tree",
@@ -57,7 +61,7 @@ def add_to(subparsers: Any) -> None:
         options = [
             option for option in analysis.describe_options() if not _has_shared_flags(analysis, option)
         ]
-        add_analysis_flags(parser, options, in_place=analysis.takes != "trees")
+        add_analysis_flags(parser, options, in_place=analysis.takes not in _MANY_FILES)
         parser.set_defaults(run=partial(_run, analysis))
 
 
@@ -73,7 +77,7 @@ def _newick(analysis: Analysis) -> str:
 def _has_shared_flags(analysis: Analysis, option: Option) -> bool:
     """Whether the option is given as for `infer`: the parts by -p, or the model for an alignment by -m and -p."""
     is_model = option.type is Model and option.name == "model" and not option.several
-    return (option.type is Partition and analysis.takes != "trees") or (
+    return (option.type is Partition and analysis.takes not in _MANY_FILES) or (
         is_model and analysis.takes == "alignment"
     )
 
@@ -81,6 +85,10 @@ def _has_shared_flags(analysis: Analysis, option: Option) -> bool:
 def _add_subject(parser: ArgumentParser, analysis: Analysis) -> None:
     if analysis.takes == "trees":
         parser.add_argument("trees", metavar="TREES", nargs="+", help="files of one or more trees")
+    elif analysis.takes == "genes":
+        parser.add_argument(
+            "genes", metavar="GENES", nargs="+", help="a folder with a file for each gene, or the files"
+        )
     elif analysis.takes == "alignment":
         shared = [option for option in analysis.describe_options() if _has_shared_flags(analysis, option)]
         add_data_flags(parser, parts=bool(shared))
@@ -101,12 +109,18 @@ def _add_subject(parser: ArgumentParser, analysis: Analysis) -> None:
 
 def _run(analysis: Analysis, arguments: Namespace) -> int:
     outputs = Outputs(
-        arguments.output, [".csv", ".phylo", _newick(analysis), SCHEME], overwrite=arguments.overwrite
+        arguments.output, [".csv", _SITES, ".phylo", _newick(analysis), SCHEME], overwrite=arguments.overwrite
     )
     settings: dict[str, Any] = run_settings(arguments) | {"seed": choose_seed(arguments.seed)}
     options = given_options(arguments, analysis.describe_options())
     if analysis.takes == "trees":
         subject: Any = [tree for path in arguments.trees for tree in io.read_trees(path)]
+    elif analysis.takes == "genes":
+        subject = (
+            arguments.genes[0]
+            if is_folder(arguments.genes[0]) and len(arguments.genes) == 1
+            else arguments.genes
+        )
     elif analysis.takes == "fit" and arguments.alignment.lower().endswith(".phylo"):
         subject = _saved_fit(arguments)
     else:
@@ -177,6 +191,8 @@ def _write(analysis: Analysis, result: Any, outputs: Outputs) -> None:
     if tree is not result:
         outputs.write(".phylo", result.save)
         outputs.write(".csv", lambda path: io.write_table(result.table, path))
+        if (sites := site_table(result)) is not None:
+            outputs.write(_SITES, lambda path: io.write_table(sites, path))
         if isinstance(result, analyses.ModelSelection):
             outputs.write_scheme(result.best.requested_model)
 

@@ -6,6 +6,7 @@ from .data.alphabet import DNA as DNA
 from .data.alphabet import PROTEIN as PROTEIN
 from .data.alphabet import Alphabet as Alphabet
 from .data.characters import by_number_of_states as by_number_of_states
+from .data.genetic_codes import codon_alphabet as codon_alphabet
 from .data.partition import Partition as Partition
 from .data.patterns import Patterns as Patterns
 from .display import Displayable as Displayable
@@ -13,6 +14,7 @@ from .distances import ml_distances as ml_distances
 from .distances import neighbour_joining as neighbour_joining
 from .errors import PhyloError as PhyloError
 from .errors import PhyloWarning as PhyloWarning
+from .errors import silenced as silenced
 from .errors import suggest as suggest
 from .errors import warn as warn
 from .kernels.jit import kernel as kernel

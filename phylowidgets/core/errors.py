@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_silent = ContextVar("silent", default=False)
+_withheld = ContextVar[list[str] | None]("withheld", default=None)
 
 
 class PhyloError(Exception):
@@ -20,7 +20,8 @@ class PhyloWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `PhyloWarning` that points at the user's line, not at ours."""
-    if _silent.get():
+    if (withheld := _withheld.get()) is not None:
+        withheld.append(message)
         return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("phylowidgets", "traitlets")):
@@ -29,13 +30,13 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def silenced() -> Iterator[None]:
-    """No `warn` on this thread, as in a replicate. The filters of `warnings` would silence all threads."""
-    token = _silent.set(True)
+def silenced() -> Iterator[list[str]]:
+    """On this thread, `warn` only adds to the list that this gives. The filters of `warnings` would touch all threads."""
+    token = _withheld.set(messages := list[str]())
     try:
-        yield
+        yield messages
     finally:
-        _silent.reset(token)
+        _withheld.reset(token)
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

@@ -29,6 +29,11 @@ _BUNDLED = {
         "Gall wasps: 166 morphological characters and four genes, 32 × 3,246; its charsets are those five",
         "Nylander et al. 2004, from the examples of MrBayes",
     ),
+    "hiv13": ("HIV-1 env V3, coding DNA, 13 × 273", f"Data set 10 of Yang et al. 2000, {_PAML}"),
+    "lysozyme7": (
+        "Primate lysozyme c, coding DNA, 7 × 390",
+        f"Messier and Stewart 1997 and Yang 1998, {_PAML}",
+    ),
     "protein37": ("Protein, 37 × 547", "The example of PhyML (Guindon et al.)"),
     "mammals4": ("Human, mouse, rat and cow genomic DNA with gaps, 4 × 95,927", f"Taken {_PHAST}"),
     "mammals3": (

@@ -1,4 +1,5 @@
 from .analysis import Analysis as Analysis
+from .analysis import TreeButton as TreeButton
 from .dataset import Dataset as Dataset
 from .format import Format as Format
 from .format import ReadOptions as ReadOptions

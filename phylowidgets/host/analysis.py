@@ -1,18 +1,37 @@
 """What an analysis plugin declares."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from phylowidgets.core import Alignment, PhyloError, suggest
 
-from .options import NoOptions, Option, describe_options
+from .options import NoOptions, Option, Taxa, describe_options
 
 if TYPE_CHECKING:
+    from phylowidgets.inference.fit_result import Fit
     from phylowidgets.runtime.context import AnalysisContext
 
-Subject: TypeAlias = Literal["fit", "alignment", "two fits", "trees"]
+Subject: TypeAlias = Literal["fit", "alignment", "two fits", "trees", "genes"]
+
+
+@dataclass(frozen=True)
+class TreeButton:
+    """A button below the tree of a fit, which starts an analysis on the selected tips and shows its result.
+
+    Attributes:
+        ask: takes the fit, with any edits, and the tips. It returns the analysis's subject and its options by name.
+        needs: when it shows: for any "group" with two or more tips on each side, or for the tips below a "branch".
+        applies: whether the button suits a fit. It is called for every tree that is shown, so it must be quick.
+    """
+
+    label: str
+    ask: "Callable[[Fit, Taxa], tuple[Any, Mapping[str, Any]]]" = field(repr=False)
+    _: KW_ONLY
+    hint: str = ""
+    needs: Literal["group", "branch"] = "group"
+    applies: "Callable[[Fit], bool]" = field(default=lambda fit: True, repr=False)
 
 
 @dataclass(frozen=True)
@@ -28,10 +47,12 @@ class Analysis:
             `Tree`, `Taxa`, a `pathlib.Path`, a `Model`, a `Partition`, or a tuple of words, trees or models. One
             without a default is required.
         takes: the subject. "two fits" is a pair on one tree, of which the simpler comes first, and "trees" a list.
+            "genes" is a dictionary of alignments or paths, which `pw.as_alignment` reads. Its `Taxa` are not checked.
         title: its name in a menu and in the progress display.
         command: its subcommand. By default the name, with "-" for "_".
         check: takes the alignment and the options, and raises a `PhyloError` if they do not go together. The command
             line calls it before it searches for a tree.
+        buttons: its `TreeButton`s.
     """
 
     name: str
@@ -44,6 +65,7 @@ class Analysis:
     title: str = field(default="", repr=False)
     command: str = field(default="", repr=False)
     check: Callable[[Alignment, Any], None] | None = field(default=None, repr=False)
+    buttons: Sequence[TreeButton] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip() or not callable(self.run):

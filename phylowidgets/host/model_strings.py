@@ -108,20 +108,19 @@ def _changes_nothing(term: Term) -> bool:
 
 def _term(written: str, family: SubstitutionModel, braces: bool, text: str) -> Term:
     """The registered term of that name or, failing that, of that name without the number at its end."""
-    for own in family.terms:
-        if written.casefold() in map(str.casefold, (own.name, *own.aliases)):
-            return own
-    names = registry().names("term")
-    stem = written.rstrip("0123456789")
+    names, stem = list(map(str.casefold, registry().names("term"))), written.rstrip("0123456789")
+    own = {name.casefold(): term for term in family.terms for name in (term.name, *term.aliases)}
+    if written.casefold() in own:
+        return own[written.casefold()]
     readings = [(written, None), *[(stem, int(written[len(stem) :][:9] or 0))] * (stem != written)]
     for name, number in readings:
-        if name.casefold() in map(str.casefold, names):
-            try:
-                term: Term | None = registry().find("term", name).written(family, number, braces)
-            except PhyloError as error:
-                raise PhyloError(f"In {text!r}, {error}") from None
-            if term is not None:
-                return term
+        found = registry().find("term", name) if name.casefold() in names else own.get(name.casefold())
+        try:
+            term: Term | None = found and found.written(family, number, braces)
+        except PhyloError as error:
+            raise PhyloError(f"In {text!r}, {error}") from None
+        if term is not None:
+            return term
     usual = [term.name + "4" * isinstance(term, Categories) for term in registry().parts("term")]
     known = nearest(written, usual) or next(
         (name for name in usual if name == written[0].upper() + "4"), None

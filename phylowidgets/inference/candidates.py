@@ -73,7 +73,8 @@ def _registered_models(alignment: Alignment) -> list[Model]:
     models, usual = [], (default_model(alignment.alphabet) or "").partition("+")[0]
     for family in sorted(families_for(alignment.alphabet), key=lambda family: family.name != usual):
         model = parse_model(family).for_alphabet(alignment.alphabet)
-        if family.selectable and not family.terms and family.reversible and is_pruned(model):
+        plain = all(term.aspect == "frequencies" for term in family.terms)
+        if family.selectable and plain and family.reversible and is_pruned(model):
             models.append(model)
             if model.frequency_kind == "own":
                 models.append(with_terms(model, "+F"))

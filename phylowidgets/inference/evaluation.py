@@ -46,7 +46,7 @@ def log_likelihood(
             f"{chosen.name} is not reversible, so the root matters, and the tree is unrooted. The node that it "
             "is drawn from was taken as the root. Choose one with tree.reroot(outgroup)."
         )
-    data = data.divided(chosen.partition)
+    data, chosen = data.divided(chosen.partition), chosen.for_tree(given)
     valued = _with_values(chosen.with_counted_frequencies(data))
     _check_part_lengths(given, valued)
     problem = Problem(
@@ -67,13 +67,14 @@ def distances(
 ) -> "pd.DataFrame":
     """A table of maximum-likelihood distances between the sequences, under a model with values.
 
-    The default is JC for DNA and LG for protein; a fit's `model` also serves. A saturated pair gets 10, and a
+    The default is JC for DNA, LG for protein and equal rates for codons; a fit's `model` also serves. A saturated pair gets 10, and a
     pair with no site in common NaN.
     """
     import pandas as pd
 
     data = as_alignment(alignment)
-    chosen = parse_model(model or ("LG" if data.alphabet.name == "protein" else "JC"))
+    usual = "M0{1,1}+FQ" if data.alphabet.translation else "LG" if data.alphabet.name == "protein" else "JC"
+    chosen = parse_model(model or usual)
     chosen = chosen.for_data(data)
     refuse_site_profiles(chosen, "pw.distances")
     if "conditioning" in chosen.features:
@@ -94,11 +95,8 @@ def simulate(
 
     It has 1,000 sites unless `n_sites` says otherwise, or as many as the parts of a partitioned model.
     """
-    rng, given, valued = (
-        np.random.default_rng(choose_seed(seed)),
-        as_tree(tree),
-        _with_values(parse_model(model)),
-    )
+    rng, given = np.random.default_rng(choose_seed(seed)), as_tree(tree)
+    valued = _with_values(parse_model(model).for_tree(given))
     _check_part_lengths(given, valued)
     if n_sites is None:
         n_sites = 1000 if valued.partition is None else len(valued.partition.part_of_site)

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from phylowidgets.core import Model, PartitionedModel, PhyloError, warn
+from phylowidgets.core.data.genetic_codes import CODES, code_of
 from phylowidgets.core.data.mixed_alphabet import members_of
 from phylowidgets.core.models.term import ASPECTS
 from phylowidgets.host import Method, lookup
@@ -52,6 +53,13 @@ def _analysis(fit: "Fit") -> str:
     done = (
         "Branch lengths were estimated on a fixed topology" if fit.fixed_topology else "A tree was inferred"
     )
+    code = code_of(members_of(alignment.alphabet)[0])
+    if code and len(members_of(alignment.alphabet)) == 1:
+        return (
+            f"{done} from an alignment of {alignment.n_taxa:,} coding sequences and {alignment.n_sites:,} codons, in "
+            f"the {CODES[code][0]} genetic code, using phylowidgets {fit.versions['phylowidgets']}. Gaps were treated "
+            "as missing data, and branch lengths are changes per codon."
+        )
     weighted = "" if alignment.site_weights is None else "weighted "
     return (
         f"{done} from an alignment of {alignment.n_taxa:,} {kind} sequences and {alignment.n_sites:,} "

@@ -92,7 +92,9 @@ def default_model(alphabet: Alphabet, method: Method | None = None) -> str | Non
         (
             each
             for each in registered("alphabet")
-            if each == alphabet or (each.elastic and each.name == alphabet.name)
+            if each == alphabet
+            or (each.elastic and each.name == alphabet.name)
+            or (each.translation and alphabet.translation)
         ),
         alphabet,
     )  # A saved one has none.

@@ -77,6 +77,7 @@ class Request:
         model = in_parts_if_mixed(alignment, model)
         chosen, method = choose_model_and_method(alignment, None if is_automatic(model) else model, method)
         alignment = alignment.divided(chosen.partition)
+        chosen = chosen.for_tree(rest["start"]) if rest.get("start") else chosen
         pending = model if isinstance(model, PendingModel) and model.needs_choice else None
         kinds = (
             {kind_of_data(data): data for data in alignment.parts} if pending or is_automatic(model) else {}

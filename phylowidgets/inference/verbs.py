@@ -87,10 +87,10 @@ def infer(
             checkpoint=checkpoint,
             options=options,
             outgroup=outgroup,
-            one_of_many=_is_collection(alignment),
+            one_of_many=is_collection(alignment),
         )
 
-    if _is_collection(alignment):
+    if is_collection(alignment):
         if starts != [None]:
             raise PhyloError(
                 "start= and searches= are for one alignment. Leave them out, or infer one at a time."
@@ -201,7 +201,7 @@ def _starts(start: Any, searches: int | None) -> list[Tree | None]:
     return [*as_trees(start)]
 
 
-def _is_collection(value: object) -> bool:
+def is_collection(value: object) -> bool:
     """Whether it is several alignments, and not one as a list of records or of (name, sequence) pairs."""
     return isinstance(value, list | tuple) and (
         not value or isinstance(value[0], str | PathLike) or _is_alignment(value[0])

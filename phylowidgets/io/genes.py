@@ -55,6 +55,36 @@ def concatenate(
     return concatenated(reader.read(genes))
 
 
+def separate_genes(genes: Any) -> dict[str, Any]:
+    """Genes by name, each an alignment or a path. Nothing is read, so that one bad file need not end the rest.
+
+    They come from a dictionary, a list, a folder, or the parts or charsets of one alignment.
+    """
+    if is_folder(genes):
+        files = [
+            p for p in sorted(Path(genes).expanduser().iterdir(), key=_natural) if not p.name.startswith(".")
+        ]
+        genes = [path for path in files if _is_named_as_alignment(path)]
+        if others := [path.name for path in files if path not in set(genes)]:
+            warn(f"By their endings these are no alignments, and they were left out: {listing(others, 10)}.")
+    elif not isinstance(genes, Mapping | list | tuple):
+        whole = as_alignment(genes)
+        if not (parts := whole.partition or whole.charsets):
+            raise PhyloError(
+                "The alignment has no parts to take as genes. Give a list of genes, or a folder of them."
+            )
+        genes = {name: whole.divided(None).select(sites=sites) for name, sites in parts.items()}
+    if not isinstance(genes, Mapping):
+        paths = all(isinstance(gene, str | os.PathLike) for gene in genes)
+        genes = (
+            _by_stem(map(Path, genes)) if paths else {f"gene {n}": g for n, g in enumerate(genes, start=1)}
+        )
+    if not genes:
+        raise PhyloError("There are no genes. Give one or more alignments, or a folder that holds them.")
+    check_names(genes, "gene")
+    return dict(genes)
+
+
 def is_folder(source: object) -> bool:
     try:  # An empty path would be taken for the current folder.
         return isinstance(source, str | os.PathLike) and source != "" and Path(source).expanduser().is_dir()
@@ -121,8 +151,7 @@ class GeneReader:
 
     def _if_alignment(self, path: Path) -> Alignment | None:
         """A file that is named or begins like an alignment must be one: a gene is never lost to a fault."""
-        endings = [e for f in registered("format") if f.write_alignment for e in f.extensions]
-        named_so = Path(_PACKED.sub("", path.name)).suffix.lower() in (*endings, *_READ_ONLY_ENDINGS)
+        named_so = _is_named_as_alignment(path)
         if not path.is_file() and (path.exists() or not named_so):
             return None
         with about(str(path)):
@@ -133,6 +162,11 @@ class GeneReader:
                     raise
                 return None
             return alignment_in(loaded, format, self.options)
+
+
+def _is_named_as_alignment(path: Path) -> bool:
+    endings = [ending for f in registered("format") if f.write_alignment for ending in f.extensions]
+    return Path(_PACKED.sub("", path.name)).suffix.lower() in (*endings, *_READ_ONLY_ENDINGS)
 
 
 def _by_stem(paths: Iterable[Path]) -> dict[str, Path]:

@@ -83,6 +83,7 @@ def _small_case(analysis: Analysis, seed: int) -> tuple[Any, dict[str, Any]]:
         "fit": lambda: fit("HKY+G4"),
         "two fits": lambda: (fit("HKY"), fit("HKY+G4")),
         "alignment": lambda: data,
+        "genes": lambda: {"<u>1": data.select(sites=slice(150)), "<u>2": data.select(sites=slice(150, None))},
         "trees": lambda: [tree, rival, tree],
     }
     stock = {(Taxa, False): tree.names[:2], (Tree, False): tree, (Tree, True): [tree, rival]}

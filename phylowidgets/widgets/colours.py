@@ -1,14 +1,15 @@
 """Colours that readers with any common colour blindness can tell apart, and tips coloured by a value."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from phylowidgets.core import PROTEIN, Alphabet, PhyloError
+from phylowidgets.core.data.codons import amino_acids
 from phylowidgets.core.errors import listing, warn
 
 from .markup import as_label
@@ -30,6 +31,7 @@ _AMINO_ACIDS = [
     ("G, P", "GP", "#eedd88"),
     ("C", "C", "#aaaa00"),
 ]
+_MOST_LISTED = 4
 _HEX = re.compile(r"#([0-9a-fA-F]{3}){1,2}")
 _NAMED = {
     *("black", "blue", "brown", "crimson", "cyan", "gold", "gray", "green", "grey", "magenta", "navy"),
@@ -48,6 +50,8 @@ class Colouring:
     pies: dict[str, list[tuple[str, float]]] = field(
         default_factory=dict
     )  # Colours and shares, by a node's label.
+    branch_key: str = ""
+    branches: dict[str, str] = field(default_factory=dict)  # By the value of the annotation `branch_key`.
 
 
 def colouring(
@@ -64,6 +68,22 @@ def colouring(
     if palette is None and all(isinstance(v, Real) and not isinstance(v, bool) for v in known.values()):
         return _by_number(known, title)
     return _by_category(known, title, palette or {}, {})
+
+
+def branch_colouring(key: str, written: Collection[str], palette: Mapping[Any, str] | None) -> Colouring:
+    """Colours for the values of an annotation. A few numbers are categories, so that the legend has each."""
+    try:
+        numbers = {text: float(text) for text in written}
+    except ValueError:
+        numbers = {}
+    title = "ω" if key == "omega" else key
+    if len(numbers) > _MOST_LISTED and palette is None:
+        own = _by_number(numbers, title)
+    else:
+        own = _by_category(
+            numbers if numbers and palette is None else {t: t for t in written}, title, palette or {}, {}
+        )
+    return replace(own, tips={}, branch_key=key, branches=own.tips)
 
 
 def ramp(fraction: float) -> str:
@@ -107,16 +127,32 @@ def _by_category(
     return Colouring({name: colours[value] for name, value in values.items()}, legend, title, pies=slices)
 
 
-def residue_groups(alphabet: Alphabet) -> list[tuple[str, str, str]]:
+def residue_groups(alphabet: Alphabet) -> Sequence[tuple[str, Sequence[str], str]]:
     """Label, symbols and colour, from Paul Tol's "light" scheme, which is pale enough for black type."""
-    if alphabet.states == PROTEIN.states:
+    if alphabet.states == PROTEIN.states or alphabet.translation:
         return _AMINO_ACIDS
     shades = ["#44bb99", "#99ddff", "#eedd88", "#ee8866", "#77aadd", "#ffaabb", "#aaaa00"]
-    return [(state, state, shades[index % len(shades)]) for index, state in enumerate(alphabet.states)]
+    return [(state, [state], shades[index % len(shades)]) for index, state in enumerate(alphabet.states)]
 
 
 def residue_colours(alphabet: Alphabet) -> list[str]:
     """By code. Ambiguity codes are grey, and missing data have no colour."""
     of_state = {state: colour for _, states, colour in residue_groups(alphabet) for state in states}
-    known = [of_state.get(symbol, "#dddddd") for symbol in alphabet.symbols[: alphabet.missing_code]]
+    symbols = amino_acids(alphabet) if alphabet.translation else alphabet.symbols
+    known = [of_state.get(symbol, "#dddddd") for symbol in symbols[: alphabet.missing_code]]
     return known + [""] * len(alphabet.missing)
+
+
+def residue_letters(alphabet: Alphabet) -> str:
+    """By code, one character for a narrow cell: a codon's amino acid, and "+" for a set of states."""
+    if alphabet.translation:
+        return amino_acids(alphabet)
+    return "".join(s if len(s) == 1 else "+" if alphabet.width == 1 else " " for s in alphabet.symbols)
+
+
+def residue_words(alphabet: Alphabet) -> list[str]:
+    """By code, the whole symbol. A codon follows its amino acid."""
+    if not alphabet.translation:
+        return list(alphabet.symbols)
+    pairs = zip(amino_acids(alphabet), alphabet.symbols, strict=True)
+    return [f"{letter} {symbol.lower()}" for letter, symbol in pairs]

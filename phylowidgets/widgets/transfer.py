@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from phylowidgets.core import Alignment, Tree
+from phylowidgets.core.trees.branch_facts import is_branch_key
 
-from .colours import Colouring, residue_colours, residue_groups
+from .colours import Colouring, residue_colours, residue_groups, residue_letters, residue_words
 
 
 def numbers(values: Iterable[float | None]) -> list[float | None]:
@@ -29,6 +30,11 @@ def tree_data(tree: Tree | None, widget: object = None) -> dict[str, Any] | None
         "annotations": {
             str(node): {k: str(v) for k, v in notes.items()} for node, notes in tree.annotations.items()
         },
+        "branchKeys": sorted(
+            key
+            for key in {key for notes in tree.annotations.values() for key in notes}
+            if key in tree.branch_keys or is_branch_key(key)
+        ),
     }
 
 
@@ -41,6 +47,7 @@ def tree_from_data(data: dict[str, Any], widget: object = None) -> Tree:
         node_support={kind: np.array(values, dtype=float) for kind, values in data["support"].items()},
         labels={int(node): label for node, label in data["labels"].items()},
         annotations={int(node): notes for node, notes in data["annotations"].items()},
+        branch_keys=data.get("branchKeys", ()),
     )
 
 
@@ -51,6 +58,8 @@ def colouring_data(colours: Colouring, widget: object = None) -> dict[str, Any]:
         "title": colours.title,
         "continuous": colours.continuous,
         "pies": [[label, list(map(list, slices))] for label, slices in colours.pies.items()],
+        "branchKey": colours.branch_key,
+        "branches": [list(pair) for pair in colours.branches.items()],
     }
 
 
@@ -58,7 +67,9 @@ def alignment_data(alignment: Alignment, widget: object = None) -> dict[str, Any
     return {
         "names": list(alignment.names),
         "nSites": alignment.n_sites,
-        "symbols": alignment.alphabet.symbols,
+        "letters": residue_letters(alignment.alphabet),
+        "words": residue_words(alignment.alphabet),
+        "wide": alignment.alphabet.width > 1,
         "colours": residue_colours(alignment.alphabet),
         "legend": [[label, colour] for label, _, colour in residue_groups(alignment.alphabet)],
         "missingCode": alignment.alphabet.missing_code,

@@ -49,4 +49,4 @@ def test_selected_tips_are_tested_as_a_group(lab):
     expect(outputs.locator(".pw-answer")).to_contain_text(
         "The data reject that 'human' and 'gibbon'", timeout=120_000
     )
-    assert lab.value("w.monophyly.p_value") < 0.01
+    assert lab.value("w.answer.p_value") < 0.01

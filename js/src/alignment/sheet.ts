@@ -6,8 +6,12 @@ import { FONT, PALETTE, shortened, type Theme, textWidth } from "../theme";
 export interface AlignmentData {
   names: string[];
   nSites: number;
-  /** States, then ambiguity codes, then from `missingCode` on the symbols for missing data. */
-  symbols: string;
+  /** A character for each symbol: states, then ambiguity codes, then from `missingCode` on missing data. */
+  letters: string;
+  /** Each symbol in full. A codon comes with its amino acid, which is its letter. */
+  words: string[];
+  /** Whether the nearest views show the words. */
+  wide: boolean;
   /** Each symbol's colour as #rrggbb, or "" for none. */
   colours: string[];
   legend: [label: string, colour: string][];
@@ -36,7 +40,7 @@ export interface AlignmentState {
 }
 
 /** The width and height of a cell, from far to near. */
-export const ZOOMS = [
+const ZOOMS = [
   [1, 1],
   [1, 4],
   [2, 8],
@@ -45,6 +49,8 @@ export const ZOOMS = [
   [12, 16],
   [18, 22],
 ];
+const WIDE_ZOOMS = [...ZOOMS.slice(0, -1), [44, 16], [64, 22]];
+const WORD_CELL = 40;
 export const RULER = 20;
 const TRACK = 42;
 
@@ -56,6 +62,7 @@ export class Sheet {
   readonly order: number[];
   readonly tracks: { name: string; values: Float32Array; low: number; high: number }[];
   readonly top: number;
+  readonly zooms: number[][];
   private readonly codes: Uint8Array;
   private readonly longestName: number;
   /** Each column's commonest code, worked out when it first comes into sight; -1 until then. */
@@ -74,6 +81,7 @@ export class Sheet {
       const [low, high] = extent(numbers);
       return { name, values: numbers, low: Math.min(0, low), high: Math.max(0, high) };
     });
+    this.zooms = data.wide ? WIDE_ZOOMS : ZOOMS;
     this.top = RULER + TRACK * tracks.length;
     const widths = [
       ...data.names.map((name) => 1.1 * textWidth(name, 12)),
@@ -88,7 +96,7 @@ export class Sheet {
   }
 
   symbol(row: number, site: number): string {
-    return this.data.symbols[this.codes[this.order[row] * this.data.nSites + site]];
+    return this.data.words[this.codes[this.order[row] * this.data.nSites + site]];
   }
 
   draw(context: CanvasRenderingContext2D, theme: Theme, state: AlignmentState, view: View): void {
@@ -172,14 +180,35 @@ export class Sheet {
       letterSpacing: "0px",
       fontKerning: "none",
     });
+    const isFaint = (code: number, site: number) =>
+      (differences && code === commonest[site]) || !shades[code];
+    if (cell[0] >= WORD_CELL) {
+      context.textAlign = "center";
+      for (let site = sites[0]; site < sites[1]; site++) {
+        const left = x + (site - sites[0]) * cell[0];
+        context.fillStyle = theme.paper;
+        context.fillRect(left - 0.5, y, 1, down * cell[1]);
+        for (let row = 0; row < down; row++) {
+          const code = codes[startOf(row) + site];
+          context.fillStyle = isFaint(code, site) ? theme.faint : "#111111";
+          context.fillText(
+            this.data.words[code],
+            left + cell[0] / 2,
+            y + (row + 0.55) * cell[1],
+            cell[0] - 4,
+          );
+        }
+      }
+      return;
+    }
     const spare = cell[0] - context.measureText("A".repeat(100)).width / 100;
     context.letterSpacing = `${spare}px`;
     const lines = Array.from({ length: down }, () => ["", ""]);
     for (const [row, runs] of lines.entries()) {
       for (let site = sites[0]; site < sites[1]; site++) {
         const code = codes[startOf(row) + site];
-        const faint = Number((differences && code === commonest[site]) || !shades[code]);
-        runs[faint] += this.data.symbols[code];
+        const faint = Number(isFaint(code, site));
+        runs[faint] += this.data.letters[code];
         runs[1 - faint] += " ";
       }
     }
@@ -247,7 +276,7 @@ export class Sheet {
     siteX: (site: number) => number,
     width: number,
   ): void {
-    const step = roundStep(150 / cell);
+    const step = cell >= WORD_CELL ? 1 : roundStep(150 / cell);
     Object.assign(context, { font: `10px ${FONT}`, fillStyle: theme.faint, textAlign: "center" });
     for (let number = Math.ceil((sites[0] + 1) / step) * step; number <= sites[1]; number += step) {
       const x = siteX(number - 0.5);

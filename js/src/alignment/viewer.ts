@@ -16,7 +16,7 @@ import {
 } from "../dom";
 import { brief, clamp, count, fixed } from "../numbers";
 import { surface, themeOf } from "../theme";
-import { type AlignmentState, Sheet, ZOOMS } from "./sheet";
+import { type AlignmentState, Sheet } from "./sheet";
 
 const HELP = "Alignment. Arrow keys go from cell to cell, Enter selects the row, plus and minus zoom.";
 const DEFAULTS = { order: null, tracks: [], selected: [], site: null, differences: false, height: null };
@@ -33,7 +33,7 @@ export function alignmentViewer(
 ): { update(patch: Partial<AlignmentState>): void } {
   let state: AlignmentState = { ...DEFAULTS, ...initial };
   let sheet = new Sheet(state.alignment, state.order, state.tracks);
-  let zoom = ZOOMS.length - 2;
+  let zoom = sheet.zooms.length - 2;
   let cursor: number | null = null;
 
   const canvas = html("canvas");
@@ -56,13 +56,13 @@ export function alignmentViewer(
   });
 
   const gutter = () => sheet.gutter(scroller.clientWidth);
-  const fullWidth = () => gutter() + state.alignment.nSites * ZOOMS[zoom][0];
+  const fullWidth = () => gutter() + state.alignment.nSites * sheet.zooms[zoom][0];
   const gearing = () =>
     fullWidth() > WIDEST ? (fullWidth() - scroller.clientWidth) / (WIDEST - scroller.clientWidth) : 1;
   const scrolled = () => Math.round(scroller.scrollLeft * gearing());
 
   function resize() {
-    const full = sheet.top + sheet.order.length * ZOOMS[zoom][1];
+    const full = sheet.top + sheet.order.length * sheet.zooms[zoom][1];
     const bar = scroller.isConnected ? scroller.offsetHeight - scroller.clientHeight : SCROLLBAR;
     Object.assign(content.style, { width: `${Math.min(WIDEST, fullWidth())}px`, height: `${full}px` });
     scroller.style.height = `${Math.min(full + bar, state.height ?? sheet.top + 400)}px`;
@@ -74,7 +74,7 @@ export function alignmentViewer(
     const view = {
       width: scroller.clientWidth,
       height,
-      cell: ZOOMS[zoom],
+      cell: sheet.zooms[zoom],
       x: scrolled(),
       y: Math.round(scroller.scrollTop),
       cursor,
@@ -84,7 +84,7 @@ export function alignmentViewer(
   });
 
   function reveal(row: number | null, site: number | null) {
-    const [across, down] = ZOOMS[zoom];
+    const [across, down] = sheet.zooms[zoom];
     const [width, height] = [scroller.clientWidth - gutter(), scroller.clientHeight - sheet.top];
     if (row !== null) scroller.scrollTop = clamp(scroller.scrollTop, (row + 1) * down - height, row * down);
     if (site !== null && (site * across < scrolled() || (site + 1) * across > scrolled() + width)) {
@@ -120,11 +120,11 @@ export function alignmentViewer(
   }
 
   function zoomBy(steps: number) {
-    const [across, down] = ZOOMS[zoom];
+    const [across, down] = sheet.zooms[zoom];
     const [site, row] = [scrolled() / across, scroller.scrollTop / down];
-    zoom = clamp(zoom + steps, 0, ZOOMS.length - 1);
+    zoom = clamp(zoom + steps, 0, sheet.zooms.length - 1);
     resize();
-    scroller.scrollTo((site * ZOOMS[zoom][0]) / gearing(), row * ZOOMS[zoom][1]);
+    scroller.scrollTo((site * sheet.zooms[zoom][0]) / gearing(), row * sheet.zooms[zoom][1]);
     reveal(null, state.site);
     redraw();
   }
@@ -135,8 +135,8 @@ export function alignmentViewer(
     const index = (at: number, offset: number, size: number, n: number) =>
       at < 0 ? null : Math.min(n - 1, Math.floor((at + offset) / size));
     return [
-      index(y - sheet.top, scroller.scrollTop, ZOOMS[zoom][1], sheet.order.length),
-      index(x - gutter(), scrolled(), ZOOMS[zoom][0], state.alignment.nSites),
+      index(y - sheet.top, scroller.scrollTop, sheet.zooms[zoom][1], sheet.order.length),
+      index(x - gutter(), scrolled(), sheet.zooms[zoom][0], state.alignment.nSites),
     ];
   }
 

@@ -12,9 +12,6 @@ export class EditBar {
   readonly status: HTMLElement;
   readonly branch: HTMLElement;
   readonly parts = div("pw-parts");
-  readonly group: HTMLButtonElement;
-  readonly answer = html("div", { class: "pw-answer", role: "status" });
-  private selected: string[] = [];
   private readonly label = span("pw-faint");
   private readonly value = html("b", { class: "pw-value" });
   private readonly change = span("pw-change");
@@ -57,9 +54,6 @@ export class EditBar {
     );
     const { undo, redo, move, first, second } = this.buttons;
     this.refit = refit;
-    this.group = button("Test group", "Ask whether the selected tips form a group", () =>
-      send({ action: "group", clade: this.selected }),
-    );
     this.status = div(
       "pw-bar pw-edit",
       html("span", { class: "pw-reading", role: "status" }, this.label, this.value, this.change, this.note),
@@ -74,16 +68,12 @@ export class EditBar {
     );
   }
 
-  show(edit: EditStatus | null, selected: string[]): void {
+  show(edit: EditStatus | null): void {
     const { focus, figures, inHand } = this.stage;
     const { tree } = figures[0];
     this.status.hidden = !edit;
     this.branch.hidden = !edit || !focus || focus.side > 0 || focus.node === tree.root || inHand >= 0;
     showPartChanges(this.parts, edit);
-    this.selected = selected;
-    this.group.hidden = !edit || !(edit.asking || (selected.length > 1 && selected.length < tree.nTips - 1));
-    this.group.textContent = edit?.asking ? "Stop the test" : "Test group";
-    this.answer.textContent = edit?.answer ?? "";
     if (!edit) return;
     const { undo, redo, first, second } = this.buttons;
     this.label.textContent = edit.label;

@@ -2,7 +2,13 @@
 
 import { Tree, type TreeData } from "./tree";
 
-/** Numbers the nodes afresh. Lengths and support follow `branchOf`; labels and notes stay with their nodes. */
+/** A node's notes on the branch above it, or else its other notes. */
+function notes(data: TreeData, node: number, ofBranch: boolean) {
+  const all = Object.entries(data.annotations[node] ?? {});
+  return Object.fromEntries(all.filter(([key]) => data.branchKeys.includes(key) === ofBranch));
+}
+
+/** Numbers the nodes afresh. Support and notes on a branch follow `branchOf`; the rest stays with its node. */
 function renumbered(data: TreeData, root: number, children: number[][], branchOf = (node: number) => node) {
   const [tips, inner, stack]: number[][] = [[], [], [root]];
   const parentOf = new Map<number, number>();
@@ -26,7 +32,13 @@ function renumbered(data: TreeData, root: number, children: number[][], branchOf
     rooted: data.rooted,
     support: Object.fromEntries(Object.entries(data.support).map(([kind, values]) => [kind, along(values)])),
     labels: moved(data.labels),
-    annotations: moved(data.annotations),
+    annotations: Object.fromEntries(
+      old.flatMap((node, index) => {
+        const own = { ...notes(data, node, false), ...notes(data, branchOf(node), true) };
+        return Object.keys(own).length ? [[index, own]] : [];
+      }),
+    ),
+    branchKeys: data.branchKeys,
   };
 }
 
@@ -50,6 +62,7 @@ export function rootedOn(tree: Tree, node: number, distance?: number): TreeData 
   while (path.at(-1) !== root) path.push(data.parents[path[path.length - 1]]);
   const children = [...tree.children.map((list) => [...list]), [node, path[1]]];
   const lengths = [...data.lengths, 0];
+  const annotations = { ...data.annotations };
   const branchOf = new Map<number, number>();
   // Along the path to the old root, each branch now belongs to the node at its other end.
   for (let i = 1; i < path.length; i++) {
@@ -65,6 +78,8 @@ export function rootedOn(tree: Tree, node: number, distance?: number): TreeData 
     above[above.indexOf(root)] = only;
     lengths[only] = sum(lengths[only], lengths[root]);
     const twin = path[path.length - 2];
+    const joined = { ...notes(data, twin, true), ...notes(data, only, true) };
+    for (const half of [twin, only]) annotations[half] = { ...annotations[half], ...joined };
     if (Object.values(data.support).every((values) => values[only] === null)) branchOf.set(only, twin);
   }
   const other = children[root + 1][1];
@@ -73,7 +88,12 @@ export function rootedOn(tree: Tree, node: number, distance?: number): TreeData 
     lengths[node] = distance ?? whole / 2;
     lengths[other] = Math.max(0, whole - lengths[node]);
   }
-  return renumbered({ ...data, lengths, rooted: true }, root + 1, children, (n) => branchOf.get(n) ?? n);
+  return renumbered(
+    { ...data, lengths, annotations, rooted: true },
+    root + 1,
+    children,
+    (n) => branchOf.get(n) ?? n,
+  );
 }
 
 /** Rooted halfway between the two tips that are farthest apart. The deepest tip is one of them. */

@@ -32,7 +32,11 @@ export class Figure {
     const colours = new Map(state.colours.tips);
     this.tree = tree;
     this.layout = new Layout(tree, state.shape, state.cladogram, new Set(collapsed));
-    this.colours = tree.shared((name) => colours.get(name) ?? "", "");
+    const { branchKey, branches } = state.colours;
+    const ofValue = new Map(branches);
+    this.colours = branchKey
+      ? tree.data.parents.map((_, node) => ofValue.get(tree.data.annotations[node]?.[branchKey]) ?? "")
+      : tree.shared((name) => colours.get(name) ?? "", "");
   }
 
   highlight({ selected, search }: TreeState): void {

@@ -9,6 +9,9 @@ export interface Colouring {
   continuous: boolean;
   /** By the label of an inner node. */
   pies: [label: string, slices: [colour: string, share: number][]][];
+  /** An annotation that colours the branches, or "", and the colour for each of its values. */
+  branchKey: string;
+  branches: [value: string, colour: string][];
 }
 
 export interface EditStatus {
@@ -23,9 +26,12 @@ export interface EditStatus {
   canUndo: boolean;
   canRedo: boolean;
   refit: boolean;
-  /** What the test of a group has found, or that it is `asking`. */
+}
+
+export interface Questions {
+  buttons: { label: string; hint: string; needs: "group" | "branch" }[];
   answer: string;
-  asking: boolean;
+  busy: boolean;
 }
 
 /** A branch is named by the tips below it, which stays true whatever else has changed meanwhile. */
@@ -33,9 +39,9 @@ export type Edit =
   | { action: "move"; clade: string[]; onto: string[] }
   | { action: "swap"; clade: string[]; which: number }
   | { action: "length"; clade: string[]; length: number }
-  | { action: "group"; clade: string[] }
+  | { action: "ask"; number: number; clade: string[] }
   | { action: "refit"; on: boolean }
-  | { action: "undo" | "redo" | "optimise" };
+  | { action: "undo" | "redo" | "optimise" | "stop" };
 
 export interface TreeState {
   tree: TreeData;
@@ -56,6 +62,7 @@ export interface TreeState {
   toolbar: boolean;
   /** Null unless the tree can be edited. */
   edit: EditStatus | null;
+  questions: Questions | null;
 }
 
 export const DEFAULTS: Omit<TreeState, "tree"> = {
@@ -67,9 +74,10 @@ export const DEFAULTS: Omit<TreeState, "tree"> = {
   selected: [],
   collapsed: [],
   search: "",
-  colours: { tips: [], legend: [], title: "", continuous: false, pies: [] },
+  colours: { tips: [], legend: [], title: "", continuous: false, pies: [], branchKey: "", branches: [] },
   details: [],
   height: null,
   toolbar: true,
   edit: null,
+  questions: null,
 };

@@ -9,6 +9,8 @@ export interface TreeData {
   support: Record<string, (number | null)[]>;
   labels: Record<number, string>;
   annotations: Record<number, Record<string, string>>;
+  /** The annotations that describe a branch, and so move with its split. */
+  branchKeys: string[];
 }
 
 export class Tree {

@@ -6,6 +6,7 @@ import { EditBar } from "./editBar";
 import { savePng, saveSvg } from "./exports";
 import type { Shape } from "./layout";
 import { newick } from "./newick";
+import { QuestionBar } from "./questionBar";
 import { ladderized, midpointRooted, rootedOn } from "./rearrange";
 import { matches } from "./scene";
 import { nodeName, type Spot, Stage } from "./stage";
@@ -75,6 +76,7 @@ export function treeViewer(
     hooks.edited?.({ action: "move", clade: tree().clade(node), onto: tree().clade(onto) });
   const stage: Stage = new Stage(state, { choose, collapse, move, focused: () => refresh() }, signal);
   const editBar = new EditBar(stage, (edit) => hooks.edited?.(edit));
+  const questionBar = new QuestionBar((edit) => hooks.edited?.(edit));
 
   const shape = choice("Layout", SHAPES, (value) => change({ shape: value as Shape }));
   const scale = choice("Branch lengths", SCALES, (value) => change({ cladogram: Boolean(value) }));
@@ -130,7 +132,7 @@ export function treeViewer(
     "Put the root on this branch",
     () => stage.focus && change({ tree: rootedOn(tree(), stage.focus.node) }),
   );
-  const footer = div("pw-bar pw-footer", caption, fold, reroot, editBar.group, editBar.branch);
+  const footer = div("pw-bar pw-footer", caption, fold, reroot, questionBar.buttons, editBar.branch);
 
   function describe(): string {
     const { focus, inHand } = stage;
@@ -168,7 +170,8 @@ export function treeViewer(
     reroot.hidden = figure !== figures[0];
     caption.textContent = describe();
     caption.classList.toggle("pw-faint", !focus && inHand < 0);
-    editBar.show(state.edit, state.selected);
+    editBar.show(state.edit);
+    questionBar.show(state.questions, tree(), state.selected);
   }
 
   const viewer: TreeViewer = {
@@ -183,7 +186,7 @@ export function treeViewer(
   };
   // The element carries its viewer, for scripts that drive the page.
   const element = Object.assign(
-    frame("tree", toolbar, editBar.status, stage.element, footer, editBar.answer, editBar.parts),
+    frame("tree", toolbar, editBar.status, stage.element, footer, questionBar.answer, editBar.parts),
     { viewer },
   );
   mount(parent, element, signal);

@@ -20,6 +20,7 @@ function render(props: RenderProps) {
     height: "height",
     toolbar: "toolbar",
     edit: "_edit",
+    questions: "_asked",
   });
 
   // A slider outruns the kernel, so one length is in flight at a time and only the latest waits.

@@ -29,6 +29,10 @@ def at_least(side: Request, fit: Fit, null: Fit) -> Fit:
     tree = _with_part_lengths(null, side)
     if not (needs_root(side) and needs_root(replace(side, model=null.model, clock=null.clock))):
         tree = drawn_like(tree.unroot(), fit.tree)
+    if "marked branches" in side.model.features:
+        marks = {fit.tree.split(node): {"mark": mark} for node, mark in fit.tree.marks.items()}
+        notes = {node: marks[tree.split(node)] for node in range(tree.root) if tree.split(node) in marks}
+        tree = replace(tree, annotations=notes)
     fit = max(fit, maximum(side, alignment, tree, start), key=_score)
     if fit.log_likelihood >= null.log_likelihood:
         return fit

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from phylowidgets.core import PhyloError, Tree
+from phylowidgets.core import PhyloError, Split, Tree
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.models.nesting import (
     Nesting,
@@ -180,6 +180,17 @@ def _check_comparable(null: Fit, alternative: Fit) -> None:
             "test the models, fit both on one tree with pw.fit(alignment, tree, model), or compare their .aic. "
             "To test the trees, use pw.compare_trees or pw.sowh_test."
         )
+    if all("marked branches" in fit.model.features for fit in (null, alternative)) and _marks(
+        null.tree
+    ) != _marks(alternative.tree):
+        raise PhyloError(
+            "The fits have their marks on different branches, so the models are not nested. Fit both on one marked "
+            "tree, or compare their .aic."
+        )
+
+
+def _marks(tree: Tree) -> set[tuple[Split, str]]:
+    return {(tree.split(node), mark) for node, mark in tree.marks.items()}
 
 
 def _inexact(null: Fit, alternative: Fit) -> str:

@@ -14,8 +14,9 @@ from ..arrays import Floats, FrozenValue, Ints, frozen
 from ..display import Displayable
 from ..errors import PhyloError, listing, suggest
 from ..names import check_names, one_or_many
-from . import constant_sites
-from .alphabet import INVALID, SET_OF_STATES, Alphabet, as_alphabet, detect_alphabet
+from . import codons, constant_sites
+from .alphabet import DNA, INVALID, SET_OF_STATES, Alphabet, as_alphabet, detect_alphabet
+from .genetic_codes import code_of
 from .mixed_alphabet import MixedAlphabet
 from .partition import Partition
 from .patterns import Patterns
@@ -72,6 +73,8 @@ class Alignment(FrozenValue, Displayable):
             raise PhyloError("Give the sequences as text by name, as in {'a': 'ACGT', 'b': 'ACGA'}.")
         names, rows = check_names([name for name, _ in pairs], "sequence"), [row for _, row in pairs]
         chosen = detect_alphabet(rows) if alphabet is None else as_alphabet(alphabet)
+        if chosen.translation and (code := code_of(chosen)):
+            return cls.from_sequences(pairs, alphabet=DNA).as_codons(code)
         chosen, written = chosen.fitted_to(rows) if chosen.elastic else chosen, rows
         rows = [SET_OF_STATES.sub("{", row) for row in rows] if chosen.is_numbered else rows
         check_lengths(names, rows)
@@ -162,6 +165,23 @@ class Alignment(FrozenValue, Displayable):
         """
         return constant_sites.with_constant_sites(self, counts)
 
+    def as_codons(
+        self, code: int | None = None, *, frame: int | None = None, strict: bool = True
+    ) -> "Alignment":
+        """Coding DNA with a site for each codon. A final stop is dropped, and a partly known codon is a set of states.
+
+        Args:
+            code: NCBI's number for the genetic code, such as 2 for vertebrate mitochondria. By default 1, the standard.
+            frame: the column at which the first codon begins: 1, 2 or 3, or -1, -2 or -3 from the end of the other
+                strand. Columns that are then left over at the ends are dropped. Without it, there may be none.
+            strict: if False, inner stops and codons that a gap breaks become missing data, and are no error.
+        """
+        return codons.as_codons(self, code, frame, strict)
+
+    def translate(self, code: int | None = None) -> "Alignment":
+        """The protein that codons stand for. DNA is first read `as_codons`."""
+        return codons.translated(self.as_codons(code))
+
     def divided(self, partition: Partition | None) -> "Alignment":
         """The same data with this `partition`, or with none."""
         if partition == self.partition:
@@ -206,6 +226,8 @@ class Alignment(FrozenValue, Displayable):
         """A digest of the data that ignores the order of the rows and how missing data are written."""
         order = sorted(range(self.n_taxa), key=self.names.__getitem__)
         digest = hashlib.sha256(ascii((self.alphabet.states, sorted(self.names), self.breaks)).encode())
+        if self.alphabet.translation:  # The same codes mean other things in other codon alphabets.
+            digest.update(ascii((self.alphabet.translation, self.alphabet.ambiguities)).encode())
         digest.update(np.minimum(self.codes[order], self.alphabet.missing_code).tobytes())
         if self.site_weights is not None:
             digest.update(self.site_weights.astype("<f8").tobytes())

@@ -29,6 +29,7 @@ class Alphabet(FrozenValue):
         aliases: further names for `alphabet=`.
         default_model: the model string for data of this kind when the user names none.
         elastic: whether data get an alphabet of their own, `fitted_to` them. The states must begin with 0.
+        translation: for codons, the amino acid of each state.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Alphabet(FrozenValue):
     summary: str = field(default="", compare=False)
     default_model: str | None = field(default=None, compare=False)
     elastic: bool = field(default=False, compare=False)
+    translation: str = ""
 
     def __post_init__(self) -> None:
         self._set("states", _listed(self.states))
@@ -199,6 +201,10 @@ def as_alphabet(alphabet: Alphabet | str) -> Alphabet:
         str(alphabet).lower()
     ):  # Plugins ask for these while they are loading.
         return own
+    if numbered := re.fullmatch(r"(?i)codon([0-9]{1,3})", str(alphabet)):
+        from .genetic_codes import codon_alphabet
+
+        return codon_alphabet(int(numbered[1]))
     known = {name.lower(): each for each in registered_alphabets() for name in (each.name, *each.aliases)}
     if str(alphabet).lower() not in known:
         raise PhyloError(f"Unknown alphabet {alphabet!r}. {suggest(alphabet, known)}")

@@ -22,6 +22,9 @@ def combined(blocks: Sequence[tuple[Ints, Alignment]]) -> Alignment:
     names = tuple(dict.fromkeys(name for _, block in blocks for name in block.names))
     n_sites = sum(len(sites) for sites, _ in blocks)
     require_matrix(len(names), n_sites, "Leave out the taxa or the genes that have the fewest data.")
+    blocks = list(
+        zip([sites for sites, _ in blocks], _with_common_symbols([b for _, b in blocks]), strict=True)
+    )
     alphabet = MixedAlphabet.of([block.alphabet for _, block in sorted(blocks, key=lambda b: int(b[0][0]))])
     row_of = {name: row for row, name in enumerate(names)}
     codes = np.empty((len(names), n_sites), dtype=np.uint8)
@@ -36,6 +39,24 @@ def combined(blocks: Sequence[tuple[Ints, Alignment]]) -> Alignment:
         weights[sites] = 1.0 if block.site_weights is None else block.site_weights
     weighted = any(block.site_weights is not None for _, block in blocks)
     return Alignment(names, codes, alphabet, site_weights=weights if weighted else None)
+
+
+def _with_common_symbols(alignments: Sequence[Alignment]) -> list[Alignment]:
+    """Alphabets that differ only in which sets of states have a symbol become one."""
+    sets: dict[Alphabet, dict[str, Sequence[str]]] = {}
+    for alphabet in dict.fromkeys(each.alphabet for each in alignments):
+        if not isinstance(alphabet, MixedAlphabet) and (alphabet.translation or alphabet.is_numbered):
+            sets.setdefault(replace(alphabet, ambiguities=()), {}).update(alphabet.ambiguities)
+
+    def widened(alignment: Alignment) -> Alignment:
+        own = alignment.alphabet
+        if isinstance(own, MixedAlphabet) or not (all_sets := sets.get(replace(own, ambiguities=()))):
+            return alignment
+        wide = replace(own, ambiguities=tuple(sorted(all_sets.items())))
+        table = np.array([list(wide.symbols).index(symbol) for symbol in own.symbols], dtype=np.uint8)
+        return replace(alignment, codes=table[alignment.codes], alphabet=wide)
+
+    return [widened(each) for each in alignments] if any(sets.values()) else list(alignments)
 
 
 def end_to_end(alignments: Sequence[Alignment]) -> Alignment:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, FrozenValue, Ints
 from ..data.alignment import Alignment
-from ..data.alphabet import Alphabet
+from ..data.alphabet import DNA, Alphabet
 from ..data.mixed_alphabet import MixedAlphabet
 from ..data.partition import Partition
 from ..display import Displayable
@@ -78,7 +78,7 @@ class Model(FrozenValue, Displayable):
         given = [Frequencies(default_frequency_kind(substitution)), *substitution.terms, *terms]
         chosen = _with_standard_terms(given, frequency_kind, invariant, heterogeneity, n_categories)
         for own in substitution.terms:
-            if type(own) not in map(type, chosen):
+            if own.aspect != "frequencies" and type(own) not in map(type, chosen):
                 raise PhyloError(
                     f"{substitution.name} sets {ASPECTS[own.aspect]} itself. Leave out the term for that."
                 )
@@ -211,7 +211,10 @@ class Model(FrozenValue, Displayable):
         """The branch lengths that data can tell apart. Under a reversible model, the two at a root are one."""
         if clock:
             return tree.n_nodes - tree.n_tips
-        merged = self.reversible and self.independent_sites and len(tree.children[tree.root]) == 2
+        top = tree.children[tree.root]
+        merged = self.reversible and self.independent_sites and len(top) == 2
+        if merged and "marked branches" in self.features:
+            merged = tree.marks.get(top[0]) == tree.marks.get(top[1])
         return tree.n_nodes - 1 - merged
 
     def with_parameters(self, **values: float) -> "Model":
@@ -268,7 +271,12 @@ class Model(FrozenValue, Displayable):
                 f"The alignment holds several kinds of data ({kind.name}), and {self.name} is for one. Give each "
                 "part a model of its own, with pw.partitioned(alignment.charsets)."
             )
-        if self.alphabet.states != kind.states:
+        if self.alphabet.translation and kind.states == DNA.states:
+            raise PhyloError(
+                f"{self.substitution.name} is a model of codons, but the alignment is DNA. Give it "
+                "alignment.as_codons(), or read the file with alphabet='codon'."
+            )
+        if (self.alphabet.states, self.alphabet.translation) != (kind.states, kind.translation):
             usual = f"such as {kind.default_model!r}" if kind.default_model else "from pw.plugins()"
             raise PhyloError(
                 f"{self.substitution.name} is a {self.alphabet.name} model, but the alignment is {kind.name}. "
@@ -284,11 +292,22 @@ class Model(FrozenValue, Displayable):
     def for_alphabet(self, alphabet: Alphabet) -> "Model":
         """This model with the states of an alphabet, if its states follow the data."""
         family = self.substitution
-        if not family.adapt or isinstance(alphabet, MixedAlphabet) or not (adapted := family.adapt(alphabet)):
+        adapted = family.adapt(alphabet) if family.adapt and not isinstance(alphabet, MixedAlphabet) else None
+        if adapted is None or adapted is family:
             return self
         return Model(
             adapted, terms=[term for term in self.terms if term not in family.terms], fixed=self.fixed
         )
+
+    def for_tree(self, tree: Tree) -> "Model":
+        """This model with the marks that a tree has. Fixed values stay in their places if only the names change."""
+        if (terms := tuple(term.for_tree(tree) for term in self.terms)) == self.terms:
+            return self
+        model = Model(self.substitution, terms=terms)
+        old, new = list(self.parameters), list(model.parameters)
+        renamed = {was: now for was, now in zip(old, new, strict=False) if was not in new and now not in old}
+        names = renamed if [renamed.get(name, name) for name in old] == new else {}
+        return model.with_parameters(**{names.get(name, name): value for name, value in self.fixed.items()})
 
     def on_sites(self, kept: Ints) -> "Model":
         """The model for `alignment.select(sites=kept)`."""

@@ -5,7 +5,7 @@ larger model has to reproduce the smaller one at a point that has nothing specia
 families that contain another only in a limit, declare their special cases.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,10 +33,10 @@ def nesting(smaller: Model, larger: Model) -> Nesting | None:
         return None
     point, aspects = _ordinary_point(smaller), _declared_aspects(smaller, larger)
     cases = [_declared_case(point, larger, aspect) for aspect in aspects]
-    how = _by_matrices(_without(point, aspects), _without(larger, aspects))
+    how = _by_matrices(_without(_handed_over(point, cases), aspects), _without(larger, aspects))
     if how is None or None in cases:
         return None
-    values = {name: value for case in cases if case for name, value in case.values.items()}
+    values = _values_of([case for case in cases if case and not case.plain], point)
     return Nesting(
         how.boundaries + _at_bounds(larger, values), how.regular and all(c and c.regular for c in cases)
     )
@@ -53,10 +53,10 @@ def embed(fitted: Model, larger: Model) -> Model:
         )
     aspects = _declared_aspects(fitted, larger)
     values, cases = larger.parameters, [_declared_case(fitted, larger, aspect) for aspect in aspects]
-    base, wider = _without(fitted, aspects), _without(larger, aspects)
+    base, wider = _without(_handed_over(fitted, cases), aspects), _without(larger, aspects)
     base = _on_states_of(wider, base) or base
     values |= {**(_same_matrix(base, wider) or wider).fixed, **(_site_rates(base, wider) or {})}
-    return larger.with_parameters(**values | {n: v for case in cases if case for n, v in case.values.items()})
+    return larger.with_parameters(**values | _values_of(cases, fitted))
 
 
 def has_free_frequencies(model: Model) -> bool:
@@ -195,10 +195,24 @@ def _declared_case(point: Model, larger: Model, aspect: Aspect) -> SpecialCase |
     if (case := next((case for case in cases if case.term == name), None)) is None:
         return None
     names = wider.in_braces(larger.substitution)
-    values = {name: value for name, value in point.parameters.items() if name in names} | dict(case.values)
-    if any(larger.fixed.get(name, value) != value for name, value in values.items()):
+    if any(isinstance(value, str) and value not in point.parameters for value in case.values.values()):
         return None
-    return case._replace(values=values)
+    carried = {name: value for name, value in point.parameters.items() if name in names}
+    case = case._replace(values=carried | dict(case.values))
+    return None if any(larger.fixed.get(n, v) != v for n, v in _values_of([case], point).items()) else case
+
+
+def _values_of(cases: Sequence[SpecialCase | None], point: Model) -> dict[str, float]:
+    pairs = (pair for case in cases if case for pair in case.values.items())
+    return {name: point.parameters[value] if isinstance(value, str) else value for name, value in pairs}
+
+
+def _handed_over(point: Model, cases: Sequence[SpecialCase | None]) -> Model:
+    """With the parameters that a term of the larger model takes over at their defaults."""
+    taken = {value for case in cases if case for value in case.values.values()}
+    return point.with_parameters(
+        **{p.name: p.default for p in point.substitution.parameters if p.name in taken}
+    )
 
 
 def _holds_more(term: Term) -> bool:
@@ -324,7 +338,7 @@ def _site_rates(point: Model, larger: Model) -> dict[str, float] | None:
         pieces[weights.argmax()] += free_term.count - len(rates)
         return values | free_term.values_of(np.repeat(weights / pieces, pieces), np.repeat(rates, pieces))
     if isinstance(free_term, Gamma) and (case := _declared_case(point, larger, "rates")):
-        return values | dict(case.values)
+        return values | _values_of([case], point)
     if free_term or len(rates) != larger.n_categories:
         return None
     theirs = larger.process

@@ -308,6 +308,12 @@ class PartitionedModel(Model):
         """Itself: each part follows its own data, in `for_data`."""
         return self
 
+    def for_tree(self, tree: Tree) -> "PartitionedModel":
+        """This model with each part's following the marks of a tree."""
+        models = {part: own.for_tree(tree) for part, own in self._models.items()}
+        same = all(models[part] is own for part, own in self._models.items())
+        return self if same else self.with_parts(models, self._rates)
+
     def on_sites(self, kept: Ints) -> "PartitionedModel":
         """The model for `alignment.select(sites=kept)`. Parts that lose all of their sites are left out."""
         partition = self._partition.on_sites(kept)

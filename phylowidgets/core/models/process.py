@@ -44,7 +44,8 @@ class Process:
         marks = tree.marks
         if absent := self.marked.keys() - marks.values():
             raise PhyloError(
-                f"The model treats branches marked {listing(sorted(absent))} apart, and the tree has none."
+                f"The model treats branches marked {listing(sorted(absent))} apart, and the tree has none. Mark "
+                "one with tree.mark(['human', 'chimp']), or with #1 in the tree's file."
             )
         of_node = np.array([marks.get(node, "") for node in range(tree.n_nodes)])
         return [

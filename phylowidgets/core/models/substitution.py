@@ -45,6 +45,7 @@ class SubstitutionModel(FrozenValue):
         simulate: replaces the site-by-site simulation. It takes (tree, model, n_sites, rng) and returns the
             (tips, sites) states.
         terms: those that the model always has, such as the classes of LG4X. Their names can be written after it.
+            One for the frequencies is only the default.
         adapt: for a model whose states follow the data, as MK's do: from an alphabet to the family for it, or to None.
         selectable: whether model selection tries it unasked. One with terms of its own is never tried.
     """

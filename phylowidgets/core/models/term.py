@@ -31,12 +31,16 @@ class SpecialCase(NamedTuple):
 
     Attributes:
         term: the simpler term's name, or "" for none. Parameters with the same name in both carry over.
+        values: numbers; or the name of a parameter of the simpler model that this term takes over, as when all of its
+            classes have that model's one "omega". The two families are then compared with it at its default.
         regular: False if other parameters lose their effect there, so that χ² is only a rough guide.
+        plain: whether to use χ² with all the degrees of freedom, though some values are on their bounds.
     """
 
     term: str
-    values: Mapping[str, float]
+    values: Mapping[str, float | str]
     regular: bool = True
+    plain: bool = False
 
 
 class Term:
@@ -72,6 +76,10 @@ class Term:
 
     def among(self, terms: Sequence["Term"]) -> "Term":
         """The term that it is in a model with all of these, if the others change what it means."""
+        return self
+
+    def for_tree(self, tree: Tree) -> "Term":
+        """The term for the marks that a tree has, if it treats marked branches apart."""
         return self
 
     def spelt(self, family: SubstitutionModel, fixed: Mapping[str, float]) -> str:

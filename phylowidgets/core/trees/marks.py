@@ -1,10 +1,18 @@
-"""Branch marks as other programs write them: PAML's '#1' and '$1', and HyPhy's '{Foreground}'."""
+"""Branch marks: by the names of tips, and as others write them: PAML's '#1' and '$1', and HyPhy's '{Foreground}'."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ..errors import listing
+import numpy as np
+
+from ..errors import PhyloError, listing
+from .branch_facts import MARK
+
+if TYPE_CHECKING:
+    from .tree import Tree
 
 TAG = re.compile(r"[#$] ?[0-9]++(?:\.[0-9]++)?|\{[^{}]++\}")
 TAG_START = re.compile(r"[#${]")
@@ -12,6 +20,33 @@ EDGE_NUMBER = "edge_num"  # As jplace calls the '{3}' after a length.
 
 _LANE = re.compile(r"[0-9]{3}_[0-9]{1,2}#[0-9]+$")  # A sequencing run's name, such as 12345_1#7.
 _USUAL_SETS = re.compile(r"(?i)\{(?:foreground|background|test|reference|fg|bg)[ _]?[0-9]*\}")
+
+
+def marked(tree: "Tree", taxa: Sequence[str], mark: str, clade: bool) -> "Tree":
+    """Of a rooted tree, both halves of the branch at the root get the mark."""
+    inside = np.zeros(tree.n_tips + 1, dtype=int)
+    inside[[tree.tip(name) + 1 for name in taxa]] = 1
+    count, (start, stop) = inside.sum(), tree.tip_ranges[:-1].T
+    if not 0 < count < tree.n_tips:
+        raise PhyloError("Name the tips on one side of a branch: one or more, but not all of them.")
+    below = inside.cumsum()[stop] - inside.cumsum()[start]
+    # For the two sides of each branch: how many tips it has, and how many of those are named.
+    sizes, named = np.array([stop - start, tree.n_tips - stop + start]), np.array([below, count - below])
+    if not (exact := (sizes == count) & (named == count)).any():
+        smallest = np.where(named == count, sizes, tree.n_tips)
+        side, node = np.unravel_index(smallest.argmin(), smallest.shape)
+        others = [
+            n
+            for tip, n in enumerate(tree.names)
+            if (start[node] <= tip < stop[node]) != side and n not in taxa
+        ]
+        raise PhyloError(
+            f"No branch parts {listing(taxa)} from the other tips. The smallest group that has them also has "
+            f"{listing(others)}. Name all of its tips, or mark several branches, each with tree.mark."
+        )
+    nodes = np.flatnonzero((sizes == named if clade else exact).any(axis=0)).tolist()
+    notes = {node: {**tree.annotations.get(node, {}), MARK: mark} for node in nodes}
+    return replace(tree, annotations={**tree.annotations, **notes})
 
 
 def cut_tags(word: str) -> tuple[str, list[str]]:

@@ -12,7 +12,7 @@ from ..arrays import Floats, FrozenValue, Ints, frozen
 from ..display import Displayable
 from ..errors import PhyloError, listing, nearest, suggest, warn
 from ..names import check_names, match_names, one_or_many
-from . import newick, newick_writer, pruning, rooting
+from . import marks, newick, newick_writer, pruning, rooting
 from .branch_facts import MARK, NAME_KEY, Facts
 from .numbering import renumber
 from .support_kinds import with_kinds
@@ -264,6 +264,13 @@ class Tree(FrozenValue, Displayable):
     def marks(self) -> dict[int, str]:
         """The branches that are marked for a model to treat apart, with their marks: the annotation "mark"."""
         return {node: notes[MARK] for node, notes in self.annotations.items() if MARK in notes}
+
+    def mark(self, taxa: str | Iterable[str], mark: str = "1", *, clade: bool = False) -> "Tree":
+        """This tree with a mark on the branch that parts some tips from the rest, as PAML's #1 puts one.
+
+        With `clade`, all branches among those tips get it too, as with PAML's $1.
+        """
+        return marks.marked(self, one_or_many(taxa), str(mark), clade)
 
     def with_branch_keys(self, keys: str | Iterable[str]) -> "Tree":
         """This tree with some more annotations known to describe branches, so that they stay with their splits."""

@@ -133,9 +133,15 @@ def _part_lengths(tree: Tree) -> dict[str, list[float]]:
 def _alphabet_fields(alphabet: Alphabet) -> dict[str, Any]:
     if isinstance(alphabet, MixedAlphabet):
         return {"members": [_alphabet_fields(member) for member in alphabet.members]}
-    return {
-        name: getattr(alphabet, name) for name in ("name", "states", "ambiguities", "missing", "synonyms")
-    }
+    names = (
+        "name",
+        "states",
+        "ambiguities",
+        "missing",
+        "synonyms",
+        *["translation"] * bool(alphabet.translation),
+    )
+    return {name: getattr(alphabet, name) for name in names}
 
 
 def _alignment_fields(alignment: Alignment) -> dict[str, Any]:

@@ -93,7 +93,7 @@ class SavedFamily:
     @cached_property
     def _installed(self) -> SubstitutionModel | None:
         try:
-            return parse_model(self.given["name"]).substitution
+            return parse_model(self.given["name"]).for_alphabet(self.given["alphabet"]).substitution
         except PhyloError:
             return None
 

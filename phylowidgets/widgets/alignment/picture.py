@@ -7,7 +7,7 @@ import numpy as np
 
 from phylowidgets.core import Alignment, Floats
 
-from ..colours import PALETTE, residue_colours
+from ..colours import PALETTE, residue_colours, residue_letters, residue_words
 from ..markup import FAINT_INK, clipped, escape, svg_document, svg_rect, svg_text, text_width
 from ..reports import Picture, report
 
@@ -18,13 +18,16 @@ _ACROSS, _DOWN, _TRACK = 11, 14, 30
 def alignment_report(
     alignment: Alignment, order: Sequence[int] | None = None, tracks: Mapping[str, Floats] | None = None
 ) -> dict[str, Any]:
-    rows, n_sites = list(order or range(alignment.n_taxa))[:_ROWS], min(alignment.n_sites, _SITES)
+    alphabet, words = alignment.alphabet, residue_words(alignment.alphabet)
+    across = _ACROSS if alphabet.width == 1 else 7 * len(words[0]) + 4
+    rows = list(order or range(alignment.n_taxa))[:_ROWS]
+    n_sites = min(alignment.n_sites, _SITES * _ACROSS // across)
     tracks = tracks or {}
     labels = [clipped(text, 30) for text in (*tracks, *(alignment.names[row] for row in rows))]
     left = max(text_width(label, 11) for label in labels) + 12
     top = 18 + _TRACK * len(tracks)
     body = [
-        svg_text(left + (site - 0.5) * _ACROSS, 9, str(site), size=9, anchor="middle", fill=FAINT_INK)
+        svg_text(left + (site - 0.5) * across, 9, str(site), size=9, anchor="middle", fill=FAINT_INK)
         for site in range(10, n_sites + 1, 10)
     ]
     for index, values in enumerate(tracks.values()):
@@ -35,24 +38,29 @@ def alignment_report(
         for site, level in enumerate(levels):
             colour = PALETTE[index % len(PALETTE)]
             body.append(
-                svg_rect(left + site * _ACROSS, min(zero, level), _ACROSS - 1, abs(level - zero), colour)
+                svg_rect(left + site * across, min(zero, level), across - 1, abs(level - zero), colour)
             )
-    colours = residue_colours(alignment.alphabet)
+    colours, letters = residue_colours(alphabet), residue_letters(alphabet)
     for index, row in enumerate(rows):
         y, codes = top + index * _DOWN, alignment.codes[row, :n_sites]
         body.append(svg_text(4, y + _DOWN / 2, labels[len(tracks) + index], size=11))
         for colour in sorted({colours[code] for code in codes} - {""}):
             cells = (
-                f"M{left + site * _ACROSS:.0f} {y}h{_ACROSS}v{_DOWN}h-{_ACROSS}"
+                f"M{left + site * across:.0f} {y}h{across}v{_DOWN}h-{across}"
                 for site, code in enumerate(codes)
                 if colours[code] == colour
             )
             body.append(f'<path fill="{colour}" d="{"".join(cells)}"/>')
-        places = " ".join(f"{left + (site + 0.5) * _ACROSS:.0f}" for site in range(n_sites))
-        letters = escape(alignment.alphabet.decode(codes))
-        body.append(f'<text x="{places}" y="{y + 11}" font-size="10" text-anchor="middle">{letters}</text>')
+        places = [f"{left + (site + 0.5) * across:.0f}" for site in range(n_sites)]
+        pieces = [(" ".join(places), "".join(letters[code] for code in codes))]
+        for x, text in (
+            pieces if alphabet.width == 1 else zip(places, [words[code] for code in codes], strict=True)
+        ):
+            body.append(
+                f'<text x="{x}" y="{y + 11}" font-size="10" text-anchor="middle">{escape(text)}</text>'
+            )
     whole = len(rows) == alignment.n_taxa and n_sites == alignment.n_sites
     caption = f"{alignment.n_taxa:,} taxa × {alignment.n_sites:,} sites, {alignment.alphabet.name}"
     caption += "." if whole else f". The first {len(rows)} × {n_sites} are shown."
-    picture = svg_document(left + n_sites * _ACROSS + 8, top + len(rows) * _DOWN + 4, body)
+    picture = svg_document(left + n_sites * across + 8, top + len(rows) * _DOWN + 4, body)
     return report(alignment, "", caption, Picture(picture))

@@ -92,6 +92,11 @@ class _Drawing:
         for children in tree.children[tree.n_tips :]:
             below = {shades[child] for child in children}
             shades.append(below.pop() if len(below) == 1 else INK)
+        if colours.branch_key:
+            written = (
+                tree.annotations.get(node, {}).get(colours.branch_key, "") for node in range(tree.n_nodes)
+            )
+            shades = [colours.branches.get(value, INK) for value in written]
         thickness = 1.4 if tree.n_tips <= 100 else 0.7
         strokes: dict[tuple[str, float], list[str]] = {}
         for parent, node, end in self._edges(tree.n_tips / (most_rows or tree.n_tips)):

@@ -27,7 +27,8 @@ _MOST_POINTS = 1500
 def _test(test: LikelihoodRatioTest) -> dict[str, Any]:
     facts = {"2ΔlnL": test.statistic, "df": test.df, "p": test.p_value, "p from": test.distribution}
     shown = {name: value for name, value in facts.items() if value is not None}
-    return report(test, test.title, test.reading, *test.notices, shown, test.table, chart_of(test))
+    tree = getattr(test, "tree", None)  # A plugin's kind of test may have one, and a chart of its own.
+    return report(test, test.title, test.reading, *test.notices, shown, test.table, test.chart(), tree)
 
 
 @chart_of.register

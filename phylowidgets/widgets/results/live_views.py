@@ -15,7 +15,6 @@ from ..dispatch import chart_of, display_of, widget_of
 from ..reports import report
 from . import hypotheses, race, sites, support  # noqa: F401 - they register the static displays and the charts
 
-widget_of.register(LikelihoodRatioTest, lambda test: widgets.LRTWidget(test))
 widget_of.register(ModelSelection, lambda selection: widgets.SelectionWidget(selection))
 
 
@@ -68,3 +67,8 @@ def _own_widgets(result: AnalysisResult) -> Any:
 @chart_of.register
 def _no_chart(result: AnalysisResult, **options: Any) -> Any:
     raise PhyloError(f"{type(result).__name__} has no chart. Make one from its .table.")
+
+
+@widget_of.register
+def _test_view(test: LikelihoodRatioTest) -> Any:
+    return _own_widgets(test) or widgets.LRTWidget(test)

@@ -74,7 +74,7 @@ class LRTWidget(View):
         if all(stop["level"] != level for stop in self._levels):
             test, levels = self._result, sorted({*_LEVELS, level})
             self._levels = [
-                {"level": each, "critical": critical, "reading": test.reading_at(each)}
+                {"level": each, "critical": critical, "reading": LikelihoodRatioTest.reading_at(test, each)}
                 for each, critical in zip(levels, numbers(map(test.critical_value, levels)), strict=True)
             ]
 

@@ -1,7 +1,7 @@
 """The tree widget."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import traitlets
@@ -16,14 +16,14 @@ from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io import as_tree
 
 from ..base import Choice, Names, View
-from ..colours import Colouring, colouring
+from ..colours import Colouring, branch_colouring, colouring
 from ..figure.tree_picture import tree_svg
 from ..markup import as_label, as_text, side_by_side
 from ..reports import Picture, report
 from ..trace.series import KIND_LABELS
 from ..transfer import colouring_data, numbers, tree_data, tree_from_data
 from .by_tip import Column, check_table, name_of, shares_by_label, warn_of_unmatched
-from .group_question import GroupQuestion
+from .questions import Questions
 
 _NOTES = {
     "": "",
@@ -52,6 +52,7 @@ class TreeWidget(View):
         search: text to find in the names.
         metadata: a DataFrame indexed by tip name. It shows under the pointer.
         colors: categories, numbers or colours by tip name (a dict or a Series), or a column of `metadata`.
+        branch_colors: one of the tree's annotations, such as "omega", to colour the branches by, in place of `colors`.
         pies: shares of categories, to draw at inner nodes: a DataFrame with a row for each of the tree's labels.
         palette: a colour for each category.
         compare: a second tree or fit, drawn beside the first with the differing splits marked.
@@ -74,6 +75,7 @@ class TreeWidget(View):
     toolbar = traitlets.Bool(True).tag(sync=True)
     metadata: Any = traitlets.Any()
     colors: Any = traitlets.Any()
+    branch_colors: Any = traitlets.Any()
     pies: Any = traitlets.Any()
     palette: Any = traitlets.Any()
     compare: Any = traitlets.Any()
@@ -82,6 +84,7 @@ class TreeWidget(View):
     _colours: Any = traitlets.Any(Colouring()).tag(sync=True, to_json=colouring_data)
     _details: Any = traitlets.List().tag(sync=True)
     _edit: Any = traitlets.Any().tag(sync=True)
+    _asked: Any = traitlets.Any().tag(sync=True)
 
     def __init__(self, tree: Any, *, editable: bool = True, **attributes: Any) -> None:
         if isinstance(attributes.get("layout"), str):
@@ -91,21 +94,34 @@ class TreeWidget(View):
         self._editor: TreeEditor | None = None
         self._why_fixed = "Editing needs a likelihood. Make the widget from a fit: pw.TreeWidget(fit)."
         self._shown_by: int | None = None
-        self._question = GroupQuestion(self._show_edit)
+        self._source = tree if isinstance(tree, Fit) else None
+        self._questions = Questions(self._source, self._show_questions)
+        # A view around the tree may show a whole result, and returns whether it did.
+        self._show_answer: Callable[[Any], bool] = lambda result: False
         self.tree = tree
         # One by one and in this order, as each is checked against those before it.
-        for name in ("metadata", "palette", "pies", "colors", "compare", "selected", "collapsed", "support"):
+        for name in (
+            "metadata",
+            "palette",
+            "pies",
+            "colors",
+            "branch_colors",
+            "compare",
+            "selected",
+            "collapsed",
+            "support",
+        ):
             if name in attributes:
                 setattr(self, name, attributes.pop(name))
         super().__init__("tree", **attributes)
-        self._source = tree if isinstance(tree, Fit) else None
+        self._show_questions()
         if self._source and editable:
             try:
                 self._editor = TreeEditor(self._source, self._show_edit)
                 self._show_edit()
             except PhyloError as error:
                 self._why_fixed = str(error)
-        drawn = ["tree", "shape", "cladogram", "support", "titles", "_compare", "_colours", "_edit"]
+        drawn = ["tree", "shape", "cladogram", "support", "titles", "_compare", "_colours", "_edit", "_asked"]
         self.observe(self.still.outdate, drawn)
 
     @property
@@ -119,9 +135,9 @@ class TreeWidget(View):
         return self._editor.part_changes if self._editor and self.fit else {}
 
     @property
-    def monophyly(self) -> Any:
-        """The `MonophylyTest` that **Test group** last asked for, or None. It waits for one that is under way."""
-        return self._question.result
+    def answer(self) -> Any:
+        """The result that a button such as **Test group** last asked for, or None. It waits for one under way."""
+        return self._questions.result()
 
     def move(self, clade: Clade, *, onto: Clade) -> None:
         """Move a clade onto another branch, as dragging does. Each is a tip's name, or all names of a clade."""
@@ -187,14 +203,15 @@ class TreeWidget(View):
             Picture(self._svg(exact=False)),
             key,
             parts or None,
-            self._question.answer or None,
+            self._questions.text or None,
         )
 
     def close(self) -> None:
         """Remove the widget from the notebook and free its memory. Its static picture stays."""
         if editor := getattr(self, "_editor", None):
             editor.cancel()
-            self._question.stop()
+        if questions := getattr(self, "_questions", None):
+            questions.stop()
         super().close()
 
     def __repr__(self) -> str:
@@ -282,6 +299,15 @@ class TreeWidget(View):
         self._colouring(colors=value)
         return value
 
+    @traitlets.validate("branch_colors")
+    def _check_branch_colors(self, proposal: Any) -> Any:
+        keys = sorted({key for notes in self.tree.annotations.values() for key in notes})
+        if proposal.value not in (None, *keys):
+            raise PhyloError(
+                f"The tree has no annotation {proposal.value!r}. {suggest(proposal.value, keys)}"
+            )
+        return proposal.value
+
     @traitlets.validate("pies")
     def _check_pies(self, proposal: Any) -> dict[str, dict[Any, float]] | None:
         return None if proposal.value is None else shares_by_label(proposal.value, self.tree.labels.values())
@@ -294,7 +320,7 @@ class TreeWidget(View):
         self._colouring(palette=value)
         return value
 
-    @traitlets.observe("colors", "palette", "metadata", "pies")
+    @traitlets.observe("colors", "branch_colors", "palette", "metadata", "pies")
     def _show_metadata(self, change: Any) -> None:
         if isinstance(self.colors, str) and self.colors not in getattr(self.metadata, "columns", ()):
             self.colors = None
@@ -312,7 +338,11 @@ class TreeWidget(View):
             self.selected = [name for name in self.selected if name in names]
             self.collapsed = [clade for clade in self.collapsed if self._is_clade(clade)]
             self._compare = self.compare and drawn_like(self.compare, tree)
-            if change.name == "tree" and isinstance(change.old, Tree) and names != set(change.old.names):
+            if (
+                change.name == "tree"
+                and isinstance(change.old, Tree)
+                and (self.branch_colors or names != set(change.old.names))
+            ):
                 self._colours = self._colouring()
         # A tree that the editor itself has just shown is no news to it.
         if self._editor and change.name == "tree" and self._shown_by != threading.get_ident():
@@ -342,6 +372,9 @@ class TreeWidget(View):
         return Column(self.metadata[colors])
 
     def _colouring(self, colors: Any = ..., palette: Mapping[Any, str] | Any = ...) -> Colouring:
+        if (key := self.branch_colors) is not None:
+            written = {notes[key] for notes in self.tree.annotations.values() if key in notes}
+            return branch_colouring(key, written, self.palette if palette is ... else palette)
         if (values := self._values(colors)) is None and not self.pies:
             return Colouring()
         given = {name_of(key): value for key, value in (values or {}).items() if as_label(value).strip()}
@@ -378,11 +411,19 @@ class TreeWidget(View):
                 "canUndo": editor.can_undo,
                 "canRedo": editor.can_redo,
                 "refit": editor.refit,
-                "answer": self._question.answer,
-                "asking": self._question.busy,
             }
 
+    def _show_questions(self) -> None:
+        if self.comm is not None:
+            is_shown = self._show_answer(self._questions.finished)
+            self._asked = self._questions.state | ({"answer": ""} if is_shown else {})
+
     def _act(self, action: str, message: dict[str, Any]) -> None:
+        if action == "ask" and (fit := self.fit):
+            return self._questions.ask(message["number"], fit, message["clade"])
+        if action == "stop":
+            self._questions.stop()
+            return self._show_questions()
         editor = self._editing()
         try:
             if action == "move":
@@ -391,11 +432,6 @@ class TreeWidget(View):
                 editor.swap(message["clade"], message["which"])
             elif action == "length":
                 editor.set_length(message["clade"], message["length"])
-            elif action == "group" and self._question.busy:
-                self._question.stop()
-                self._show_edit()
-            elif action == "group":
-                self._question.ask(editor.original, message["clade"])
             elif action == "refit":
                 editor.refit = bool(message["on"])
                 self._show_edit()

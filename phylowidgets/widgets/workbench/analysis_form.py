@@ -18,6 +18,7 @@ _NEEDS = {
     "two fits": "Tick two runs.",
     "alignment": "It uses the data above.",
     "trees": "",
+    "genes": "It takes the parts of the data above as its genes.",
 }
 _SUBJECT_TREES = Option(
     "trees", Tree, None, "The trees to sum up", (), False, None, None, several=True, required=True

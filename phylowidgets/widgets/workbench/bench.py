@@ -155,10 +155,12 @@ class Workbench(Panel):
         idle, n_ticked, form = self._work is None, len(self._table.selected), self._analysis_form
         has_data = self.alignment is not None
         form.offer()
-        has_subject = {"fit": n_ticked == 1, "two fits": n_ticked == 2, "alignment": has_data, "trees": True}
+        has_subject = {"fit": n_ticked == 1, "two fits": n_ticked == 2, "trees": True}
         self._run_button.disabled = not (idle and has_data)
         self._remove_button.disabled = not (idle and n_ticked)
-        form.button.disabled = not (idle and form.menu.value and has_subject[form.analysis.takes])
+        form.button.disabled = not (
+            idle and form.menu.value and has_subject.get(form.analysis.takes, has_data)
+        )
         fields.show(self._kept, bool(self._runs))
         fields.show(self._questions, has_data)
         self._code.value = f'<pre class="pw-code" tabindex="0">{markup.escape(self.code)}</pre>'
@@ -312,6 +314,14 @@ class Workbench(Panel):
         if analysis.takes == "alignment":
             data = self._data()
             return lambda: data.alignment, data.variables(self._script)[0], []
+        if analysis.takes == "genes":
+            data = self._data()
+            if data.partition is None:
+                raise PhyloError(
+                    "The data have no parts to take as genes. Load a file for each, or choose their parts."
+                )
+            aln, parts = data.variables(self._script)
+            return lambda: data.alignment.divided(data.partition), Code(f"{aln}.divided({parts})"), []
         if analysis.takes == "fit":
             (run,) = self._ticked()
             return lambda: run.fit, run.variable, []

@@ -9,6 +9,7 @@ from typing import Any
 
 import traitlets
 
+from phylowidgets.analyses.result import site_table
 from phylowidgets.core import Tree
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io import write_partitions, write_table
@@ -72,9 +73,9 @@ class Downloads(View):
 def files_of(name: str, result: Any, drawn_tree: Callable[[], Any] | None) -> Files:
     """The downloads of a result: its tree as it is drawn, its table, its parts, and all of it for `pw.load`."""
 
-    def table() -> tuple[str, bytes]:
-        write_table(result.table, text := io.StringIO())
-        return f"{name}.csv", text.getvalue().encode()
+    def table(frame: Any, ending: str) -> tuple[str, bytes]:
+        write_table(frame, text := io.StringIO())
+        return name + ending, text.getvalue().encode()
 
     def saved() -> tuple[str, bytes]:
         with tempfile.TemporaryDirectory() as folder:
@@ -90,4 +91,5 @@ def files_of(name: str, result: Any, drawn_tree: Callable[[], Any] | None) -> Fi
         return trees
     fit = getattr(result, "best", result)
     parts = {"Parts and models": scheme} if isinstance(fit, Fit) and fit.model.partition else {}
-    return {**trees, "Table": table, **parts, "Whole result": saved}
+    sites = {} if site_table(result) is None else {"Sites": lambda: table(result.sites, ".sites.csv")}
+    return {**trees, "Table": lambda: table(result.table, ".csv"), **sites, **parts, "Whole result": saved}

@@ -1,0 +1,37 @@
+"""Codon models, and tests of positive selection by dN/dS."""
+
+import phylowidgets as pw
+from phylowidgets.core import Alphabet, codon_alphabet
+
+from . import models
+from .analyses import analyses
+from .frequencies import FromBases
+from .many_tests import DnDsGenes, DnDsScan
+from .result import DnDsTest
+
+__all__ = ["DnDsGenes", "DnDsScan", "DnDsTest"]
+
+
+@pw.hookimpl
+def phylowidgets_alphabets() -> list[Alphabet]:
+    return [codon_alphabet()]
+
+
+@pw.hookimpl
+def phylowidgets_models() -> list[pw.SubstitutionModel]:
+    return list(models.codon_models().values())
+
+
+@pw.hookimpl
+def phylowidgets_terms() -> list[pw.Term]:
+    return [FromBases(1), FromBases(3)]
+
+
+@pw.hookimpl
+def phylowidgets_notations() -> list[pw.Notation]:
+    return [pw.Notation("branch-site null", models.in_words, summary="Codons; the same as branch-site-null")]
+
+
+@pw.hookimpl
+def phylowidgets_analyses() -> list[pw.Analysis]:
+    return analyses()
