@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import phylowidgets as pw
-from phylowidgets.core import Floats, Likelihood
+from phylowidgets.core import Floats, Likelihood, Mixture, Numbers
 
 from .branch_models import BranchSiteNull
 from .changes import Selection
@@ -42,13 +42,18 @@ def site_posteriors(fit: pw.Fit) -> tuple[Floats, Floats]:
     rates = selection.rates(grid.omegas) / [
         shares @ selection.rates(omegas) for omegas in (fitted[0], fitted[-1])
     ]
-    likelihood, logs = Likelihood(fit.alignment, fit.tree), []
-    for (behind, ahead), (rate, rate_ahead) in zip(grid.omegas, rates, strict=True):
-        marked = {term.mark: selection.matrix(ahead, rate_ahead)} if isinstance(term, BranchSiteNull) else {}
-        logs.append(
-            likelihood.evaluate(selection.process(behind, rate, marked=marked)).pattern_log_likelihoods
+    processes = [
+        selection.process(
+            behind,
+            rate,
+            1 / len(rates),
+            marked={term.mark: selection.matrix(ahead, rate_ahead)} if isinstance(term, BranchSiteNull) else {},
         )
-    of_class = _class_posteriors(np.exp(logs - np.max(logs, axis=0)), grid.weights, patterns.weights)
+        for (behind, ahead), (rate, rate_ahead) in zip(grid.omegas, rates, strict=True)
+    ]
+    # With equal weights, the posteriors of the classes are in proportion to their likelihoods.
+    result = Likelihood(fit.alignment, fit.tree).evaluate(Numbers((Mixture(tuple(processes)),)))
+    of_class = _class_posteriors(result.category_posteriors[:-1], grid.weights, patterns.weights)
     omegas = grid.omegas[:, 1]
     return (omegas @ of_class)[patterns.of_site], ((omegas > 1) @ of_class)[patterns.of_site].clip(0, 1)
 

@@ -19,6 +19,7 @@ from ..trees.tree import Tree
 from .gradients import Gradient, Slopes
 from .profiled_part import ProfiledPart
 from .pruning import Evaluation, Pruning
+from .spectral_part import SpectralPart, suits
 
 Result = TypeVar("Result")
 
@@ -137,12 +138,11 @@ class _Part:
     """One part's patterns on the tree."""
 
     def __init__(self, data: Alignment, tree: Tree, rows: list[int], threads: int) -> None:
-        self._data, self._tree, self._rows, patterns = data, tree, rows, data.patterns
-        self._pruning = Pruning(
-            tree.parents, patterns.codes[rows], patterns.masks, patterns.weights, threads=threads
-        )
+        self._data, self._tree, self._rows, self._threads = data, tree, rows, threads
 
     def evaluate(self, mixture: Mixture, lengths: Floats, **wanted: bool) -> Evaluation:
+        if suits(mixture) and not any(wanted.values()):
+            return self._spectral.evaluate(mixture, lengths)
         transitions = self._transitions(mixture, lengths)
         result = self._prune(mixture, transitions, None, **wanted)
         if len(mixture.processes) == 1:
@@ -158,6 +158,8 @@ class _Part:
 
     def gradients(self, mixture: Mixture, lengths: Floats) -> list[Gradient]:
         """One for each process."""
+        if suits(mixture):
+            return self._spectral.gradients(mixture, lengths)
         transitions = self._transitions(mixture, lengths)
         value, counts = self._counts(mixture, transitions, self._data.patterns.weights)
         if mixture.variable_only:
@@ -192,6 +194,17 @@ class _Part:
                 )
             )
         return gradients
+
+    @cached_property
+    def _pruning(self) -> Pruning:
+        patterns = self._data.patterns
+        return Pruning(
+            self._tree.parents, patterns.codes[self._rows], patterns.masks, patterns.weights, threads=self._threads
+        )
+
+    @cached_property
+    def _spectral(self) -> SpectralPart:
+        return SpectralPart(self._data, self._tree, self._rows, self._threads)
 
     @cached_property
     def profiled(self) -> ProfiledPart:

@@ -1,6 +1,6 @@
 """A model reduced to numbers: what a likelihood needs, and the matrix exponential with its derivative."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -47,14 +47,15 @@ class Process:
                 f"The model treats branches marked {listing(sorted(absent))} apart, and the tree has none. Mark "
                 "one with tree.mark(['human', 'chimp']), or with #1 in the tree's file."
             )
-        of_node = np.array([marks.get(node, "") for node in range(tree.n_nodes)])
-        return [
-            (replace(self, marked={}), np.flatnonzero(~np.isin(of_node, list(self.marked)))),
-            *(
-                (replace(self, rate_matrix=q, marked={}), np.flatnonzero(of_node == m))
-                for m, q in self.marked.items()
-            ),
-        ]
+        nodes: dict[str | None, list[int]] = {mark: [] for mark in self._by_mark}
+        for node in range(tree.n_nodes):
+            nodes.get(marks.get(node), nodes[None]).append(node)
+        return [(each, np.array(nodes[mark], dtype=np.int64)) for mark, each in self._by_mark.items()]
+
+    @cached_property
+    def _by_mark(self) -> dict[str | None, "Process"]:
+        shared = self.frequencies, self.reversible, self.rates, self.weights, self.p_invariant
+        return {mark: Process(q, *shared) for mark, q in [(None, self.rate_matrix), *self.marked.items()]}
 
     @cached_property
     def eigensystem(self) -> Eigensystem | None:
@@ -120,6 +121,18 @@ class Process:
         flow = equilibrium[:, None] * self.rate_matrix
         rate_matrix = (flow + flow.T) / (2 * equilibrium[:, None])
         return replace(self, rate_matrix=rate_matrix, frequencies=equilibrium, reversible=True, marked={})
+
+
+def share_eigensystems(processes: Sequence[Process]) -> None:
+    """Reversible matrices that are multiples of each other, as those of a branch-site model are, need only one."""
+    known: dict[tuple[float, ...], tuple[Process, float]] = {}
+    for each in processes:
+        q = each.rate_matrix
+        first, scale = known.setdefault(tuple((q.diagonal() / q[0, 0]).round(8)), (each, q[0, 0])) if q[0, 0] else (each, 1.0)
+        if first is not each and "eigensystem" not in vars(each) and first.eigensystem is not None:
+            factor = q[0, 0] / scale
+            if np.abs(q - factor * first.rate_matrix).max() < -1e-14 * q[0, 0]:
+                vars(each)["eigensystem"] = first.eigensystem._replace(values=first.eigensystem.values * factor)
 
 
 def stationary_distribution(rate_matrix: Floats) -> Floats:

@@ -1,0 +1,174 @@
+"""Pruning for many states, as of codons and amino acids: in the eigenbasis, and once for each repeat.
+
+A transition matrix of 61 states costs as much to make as to use on 61 patterns, so none is made: P x is
+x + right · (expm1(λt) ∘ left · x). A node has a row for each distinct column of the tips below it, which for a tip is
+each symbol that it has. A branch is then a few matrix products, and BLAS does those.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .jit import kernel
+
+_TINY = 1e-300
+_LIFT = 2.0**200  # A row whose greatest entry is below its inverse is multiplied by it.
+LOG_LIFT = float(np.log(_LIFT))
+
+
+class Repeats(NamedTuple):
+    parents: Ints  # (nodes,)
+    is_first_child: Ints  # (nodes,)
+    starts: Ints  # (nodes + 1,): each node's first row
+    symbols: Ints  # For each row of a tip, its code
+    link_starts: Ints  # (nodes,): where a node's links begin
+    links: Ints  # For each row of a node's parent, which of the node's own rows lies below it, from 0
+    of_pattern: Ints  # (patterns,): which of the root's rows
+
+
+class Branches(NamedTuple):
+    """One class of sites on the tree. Its branches may have several matrices."""
+
+    matrix_of: Ints  # (nodes,)
+    times: Floats  # (nodes,)
+    values: Floats  # (matrices, states)
+    right: Floats  # (matrices, states, states)
+    left: Floats  # (matrices, states, states)
+    masks: Floats  # (codes, states)
+    rotated_masks: Floats  # (matrices, codes, states): left · mask
+
+
+@kernel
+def number_repeats(parents: Ints, codes: Ints, n_codes: int) -> Ints:
+    """(nodes, patterns): the row that each pattern has at each node. Rows are numbered as they first occur."""
+    n_tips, n_patterns = codes.shape
+    rows = np.zeros((len(parents), n_patterns), dtype=np.int64)
+    newest = np.empty(max(n_patterns, n_codes), dtype=np.int64)
+    earlier, partner = np.empty(n_patterns, dtype=np.int64), np.empty(n_patterns, dtype=np.int64)
+    for step in range(n_tips + len(parents) - 1):
+        # First each tip takes in its codes, and then each node is taken into its parent.
+        if step < n_tips:
+            target, source = rows[step], codes[step]
+        else:
+            target, source = rows[parents[step - n_tips]], rows[step - n_tips]
+        newest[:], count = -1, 0
+        for pattern in range(n_patterns):
+            row = newest[source[pattern]]
+            while row >= 0 and partner[row] != target[pattern]:
+                row = earlier[row]
+            if row < 0:
+                row, count = count, count + 1
+                earlier[row], partner[row] = newest[source[pattern]], target[pattern]
+                newest[source[pattern]] = row
+            target[pattern] = row
+    return rows
+
+
+@kernel
+def to_root(tree: Repeats, given: Branches, rows: Floats, lifts: Ints) -> None:
+    """Fills in `rows`, (3, rows, states): each node's partials, those in the eigenbasis, and its message."""
+    k, n_symbols = rows.shape[2], len(tree.symbols)
+    partials, rotated, messages = rows[0], rows[1], rows[2]
+    spare, growth = np.empty((len(tree.of_pattern), k)), np.empty(k)
+    lifts[:] = 0
+    for node in range(len(tree.parents) - 1):
+        first, stop, matrix = tree.starts[node], tree.starts[node + 1], given.matrix_of[node]
+        if first < n_symbols:
+            for row in range(first, stop):
+                code = tree.symbols[row]
+                for state in range(k):
+                    partials[row, state] = given.masks[code, state]
+                    rotated[row, state] = given.rotated_masks[matrix, code, state]
+        else:
+            np.dot(partials[first:stop], given.left[matrix].T, rotated[first:stop])
+        for state in range(k):
+            growth[state] = np.expm1(given.values[matrix, state] * given.times[node])
+        _scale_columns(rotated[first:stop], growth, spare)
+        np.dot(spare[: stop - first], given.right[matrix].T, messages[first:stop])
+        _add_and_clip(messages[first:stop].ravel(), partials[first:stop].ravel())
+
+        above = tree.starts[tree.parents[node]]
+        for index in range(tree.starts[tree.parents[node] + 1] - above):
+            below = first + tree.links[tree.link_starts[node] + index]
+            target, message = partials[above + index], messages[below]
+            lifts[above + index] += lifts[below]
+            if tree.is_first_child[node]:
+                for state in range(k):
+                    target[state] = message[state]
+                continue
+            large = 0
+            for state in range(k):
+                target[state] *= message[state]
+                large += target[state] > 1 / _LIFT
+            if not large:
+                lifts[above + index] += 1
+                for state in range(k):
+                    target[state] *= _LIFT
+
+
+@kernel
+def to_tips(tree: Repeats, given: Branches, rows: Floats, in_times: Floats, in_matrices: Floats) -> None:
+    """Adds the gradient in each branch's time, and that in each matrix in its eigenbasis.
+
+    The root's partials must have been turned into its marginals: the expected number of sites in each state. Those of
+    the other nodes follow. With r = the parent's marginal / the node's message, the gradient in P is r partialᵀ.
+    """
+    k, n_rows = rows.shape[2], len(tree.of_pattern)
+    marginals, rotated, messages = rows[0], rows[1], rows[2]
+    ratios, turned, spare = np.empty((n_rows, k)), np.empty((n_rows, k)), np.empty((n_rows, k))
+    slopes, growth = np.empty((k, k)), np.empty(k)
+    for node in range(len(tree.parents) - 2, -1, -1):
+        first, stop, matrix = tree.starts[node], tree.starts[node + 1], given.matrix_of[node]
+        n, above, time, values = stop - first, tree.starts[tree.parents[node]], given.times[node], given.values[matrix]
+        ratios[:n] = 0.0
+        for index in range(tree.starts[tree.parents[node] + 1] - above):
+            target, source = ratios[tree.links[tree.link_starts[node] + index]], marginals[above + index]
+            for state in range(k):
+                target[state] += source[state]
+        _divide(ratios[:n].ravel(), messages[first:stop].ravel())
+        np.dot(ratios[:n], given.right[matrix], turned[:n])
+        np.dot(turned[:n].T, rotated[first:stop], slopes)
+        for state in range(k):
+            growth[state] = np.expm1(values[state] * time)
+            in_times[node] += slopes[state, state] * values[state] * (growth[state] + 1)
+        # Each term is weighted by (exp(λa t) − exp(λb t)) / (λa − λb), or by its limit where λa = λb.
+        for a in range(k):
+            value, own, limit = values[a], growth[a], time * (growth[a] + 1)
+            target, source = in_matrices[matrix, a], slopes[a]
+            for b in range(k):
+                gap = value - values[b]
+                apart = (own - growth[b]) / gap
+                target[b] += source[b] * (apart if abs(gap) > 1e-7 else limit)
+        if first >= len(tree.symbols):
+            _scale_columns(turned[:n], growth, spare)
+            np.dot(spare[:n], given.left[matrix], turned[:n])
+            _add_and_clip(turned[:n].ravel(), ratios[:n].ravel())
+            _multiply(marginals[first:stop].ravel(), turned[:n].ravel())
+
+
+# Loops, since numba's expressions on arrays are slow to compile and allocate their results.
+@kernel
+def _scale_columns(rows: Floats, factors: Floats, out: Floats) -> None:
+    for row in range(len(rows)):
+        for state in range(len(factors)):
+            out[row, state] = rows[row, state] * factors[state]
+
+
+@kernel
+def _add_and_clip(target: Floats, other: Floats) -> None:
+    for at in range(len(target)):
+        value = target[at] + other[at]
+        target[at] = value if value > 0 else 0.0
+
+
+@kernel
+def _divide(target: Floats, other: Floats) -> None:
+    for at in range(len(target)):
+        target[at] /= other[at] + _TINY
+
+
+@kernel
+def _multiply(target: Floats, other: Floats) -> None:
+    for at in range(len(target)):
+        target[at] *= other[at]
