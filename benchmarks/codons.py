@@ -21,20 +21,37 @@ import programs
 import phylowidgets as pw
 
 TREES = Path(__file__).parents[1] / "tests" / "data"
-FOREGROUND = {"lysozyme7": ["colobus", "langur"], "hiv13": ["U68499", "U68500"], "lysin25": ["H_ovina", "H_varia"]}
+FOREGROUND = {
+    "lysozyme7": ["colobus", "langur"],
+    "hiv13": ["U68499", "U68500"],
+    "lysin25": ["H_ovina", "H_varia"],
+}
 SETTINGS = {
     "M0": [{}],
     "M2a": [{"NSsites": 2}],
     "M8": [{"NSsites": 8, "ncatG": 10}],
-    "branch-site test": [{"model": 2, "NSsites": 2, "fix_omega": 1, "omega": 1}, {"model": 2, "NSsites": 2, "omega": 1.5}],
+    "branch-site test": [
+        {"model": 2, "NSsites": 2, "fix_omega": 1, "omega": 1},
+        {"model": 2, "NSsites": 2, "omega": 1.5},
+    ],
 }
-USUAL = {"seqfile": "data", "treefile": "tree", "outfile": "out", "seqtype": 1, "CodonFreq": 2, "model": 0, "NSsites": 0}
+USUAL = {
+    "seqfile": "data",
+    "treefile": "tree",
+    "outfile": "out",
+    "seqtype": 1,
+    "CodonFreq": 2,
+    "model": 0,
+    "NSsites": 0,
+}
 USUAL |= {"kappa": 2, "omega": 0.4, "fix_omega": 0, "cleandata": 0, "Small_Diff": 5e-7, "noisy": 0}
 
 
 def case(name: str, model: str, folder: Path | None) -> tuple[pw.Alignment, pw.Tree]:
     path = programs.find_alignment(name, folder)
-    tree = pw.read_tree(next(p for p in (TREES / f"{name}.nwk", path.parents[1] / "trees" / f"{name}.nwk") if p.exists()))
+    tree = pw.read_tree(
+        next(p for p in (TREES / f"{name}.nwk", path.parents[1] / "trees" / f"{name}.nwk") if p.exists())
+    )
     return pw.read_alignment(path).as_codons(), tree.mark(FOREGROUND[name]) if "branch" in model else tree
 
 
@@ -59,7 +76,9 @@ def codeml(codons: pw.Alignment, tree: pw.Tree, model: str, method: int) -> dict
 
 def ours(name: str, model: str, folder: Path | None) -> dict:
     command = [sys.executable, __file__, "--one", name, model, *(["--data", str(folder)] if folder else [])]
-    return json.loads(subprocess.run(command, env=programs.ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout)
+    return json.loads(
+        subprocess.run(command, env=programs.ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout
+    )
 
 
 def measure_here(name: str, model: str, folder: Path | None) -> dict:
@@ -80,30 +99,44 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path)
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--only", nargs="*", default=[""], help="the cases that have any of these in their name")
+    parser.add_argument(
+        "--only", nargs="*", default=[""], help="the cases that have any of these in their name"
+    )
     parser.add_argument("--peers", type=Path, help="a file that keeps codeml's results for later runs")
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.one:
-        return print(json.dumps(measure_here(*options.one, options.data)))
+        print(json.dumps(measure_here(*options.one, options.data)))
+        return
     kept = json.loads(options.peers.read_text()) if options.peers and options.peers.exists() else {}
     cases = {f"{name}, {model}": (name, model) for name in FOREGROUND for model in SETTINGS}
     with ThreadPoolExecutor(options.jobs) as pool:
         rows = [
             (
                 label,
-                [pool.submit(codeml, *case(*pair, options.data), pair[1], m) for m in (0, 1) if label not in kept],
+                [
+                    pool.submit(codeml, *case(*pair, options.data), pair[1], m)
+                    for m in (0, 1)
+                    if label not in kept
+                ],
                 pool.submit(ours, *pair, options.data),
             )
             for label, pair in cases.items()
             if any(word in label for word in options.only)
         ]
-        print("| Case | codeml's lnL | s, method 0 | s, method 1 | Our lnL | s | Times as fast |\n|---" + "|--:" * 6 + "|")
+        print(
+            "| Case | codeml's lnL | s, method 0 | s, method 1 | Our lnL | s | Times as fast |\n|---"
+            + "|--:" * 6
+            + "|"
+        )
         for label, peers, own in rows:
             theirs, run = kept.setdefault(label, [peer.result() for peer in peers]), own.result()
             if options.peers:
                 options.peers.write_text(json.dumps(kept))
-            best, seconds = max(each["log_likelihood"] for each in theirs), [each["seconds"] for each in theirs]
+            best, seconds = (
+                max(each["log_likelihood"] for each in theirs),
+                [each["seconds"] for each in theirs],
+            )
             print(
                 f"| {label} | {best:.3f} | {seconds[0]:.3g} | {seconds[1]:.3g} | {run['log_likelihood']:.3f} | "
                 f"{run['seconds']:.2f} | {min(seconds) / run['seconds']:.0f} |",

@@ -27,6 +27,9 @@ SHAPES = {
     "site profiles": lambda: pw.model("HKY+OWN+I+G2").with_parameters(kappa=3),
     "marked branches": lambda: pw.model("HKY+FG+G2"),
     "wide symbols": lambda: pw.model("DOUBLET+G2"),
+    "codons": lambda: pw.model("M1a+FQ").for_alphabet(core.codon_alphabet(2)),
+    "codon branches": lambda: pw.model("branch-site"),
+    "codon parts": _each("MGK+G2", "M0+F", "M2a"),
     "all in parts": _each("HKY+TILT+G2", "K80+ASC", "ORDERED3+ASC+G2"),
     "rooted parts": _each("UNREST", "HKY+G2", "JC"),
 }

@@ -279,9 +279,10 @@ def monophyly(fit, truth, tmp_path):
 def viewing(fit, truth, tmp_path):
     assert shown(pw.AlignmentWidget(fit.alignment)) and shown(pw.TraceWidget(fit))
     for name, part in fit.model.parts.items():
-        for number, process in enumerate(part.numbers.parts[0].processes):
+        matrices = [q for p in part.numbers.parts[0].processes for q in (p.rate_matrix, *p.marked.values())]
+        for number, matrix in enumerate(matrices):
             widget = pw.ModelWidget(fit, part=name, matrix=number)
-            assert widget._shown["rates"] == process.rate_matrix.tolist()
+            assert widget._shown["rates"] == matrix.tolist()
             assert shown(widget)
             for slider in widget._shown["sliders"]:
                 widget._slid = [slider["name"], 0.9 + 0.2 * (slider["low"] >= 1)]
@@ -289,15 +290,19 @@ def viewing(fit, truth, tmp_path):
 
 
 UNPARTITIONED = ["mixture", "variable sites", "site profiles", "marked branches", "wide symbols"]
+UNPARTITIONED += ["codons", "codon branches"]
 REFUSED = {(shape, "bootstrap_of_genes"): "has only one" for shape in UNPARTITIONED}
 REFUSED |= {
-    ("marked branches", name): "tries other trees|a search has none|has only one|the tree has none"
+    (shape, name): "tries other trees|a search has none|has only one|the tree has none"
+    for shape in ("marked branches", "codon branches")
     for name in USES
     if "bootstrap" in name
     or name in ("searching", "sh_alrt", "tree_tests", "sowh", "quartets", "editing", "monophyly")
 }
 REFUSED |= {
-    (shape, "site_classes"): "no mixture" for shape in SHAPES if shape not in ("mixture", "all in parts")
+    (shape, "site_classes"): "no mixture"
+    for shape in SHAPES
+    if shape not in ("mixture", "all in parts", "codons", "codon branches", "codon parts")
 }
 REFUSED |= {
     ("site profiles", name): "the mixture that they come from"

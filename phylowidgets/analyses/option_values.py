@@ -19,7 +19,7 @@ from phylowidgets.host.pending_model import PendingModel
 def checked_options(
     analysis: Analysis, given: Mapping[str, Any], data: Alignment | Sequence[Tree] | None
 ) -> Any:
-    """An instance of the analysis's options, checked against the subject's alignment or trees, if it has one set of taxa."""
+    """An instance of the analysis's options, checked against the subject's alignment or trees, if any."""
     known = {option.name: option for option in analysis.describe_options()}
     check_known(given, known, f"The analysis {analysis.name!r}")
     sources = [data] if isinstance(data, Alignment) else data or ()

@@ -28,7 +28,9 @@ def add_data_flags(parser: ArgumentParser, *, parts: bool, also: str = "") -> No
         f"such files{also}",
     )
     parser.add_argument("--format", help="the alignment's format, if it is not to be detected")
-    parser.add_argument("--alphabet", help="such as dna or protein, if it is not to be detected")
+    parser.add_argument(
+        "--alphabet", help="such as dna, protein, codon or codon2, if it is not to be detected"
+    )
     sites = parser.add_mutually_exclusive_group()
     sites.add_argument("--variable-sites", action="store_true", help="leave out the constant sites, for +ASC")
     sites.add_argument(
@@ -145,6 +147,8 @@ def _read_data(arguments: Namespace) -> tuple[Alignment, Partition | None]:
         if arguments.parts_only or scheme:
             raise PhyloError(f"{'--scheme' if scheme else '--parts-only'} {_NEEDS_PARTS}")
         return alignment, None
+    if alignment.alphabet.width > 1:  # The reader has turned the file's columns into sites.
+        parts = Partition({name: alignment.charsets[name] for name in parts}, models=parts.models)
     with about(arguments.partitions or arguments.alignment):
         if arguments.parts_only:
             return io.keep_parts(alignment, parts)

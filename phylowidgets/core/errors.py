@@ -31,7 +31,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def silenced() -> Iterator[list[str]]:
-    """On this thread, `warn` only adds to the list that this gives. The filters of `warnings` would touch all threads."""
+    """On this thread, `warn` only adds to the list that this gives. `warnings` has no filter for one thread."""
     token = _withheld.set(messages := list[str]())
     try:
         yield messages

@@ -47,7 +47,7 @@ class Analysis:
             `Tree`, `Taxa`, a `pathlib.Path`, a `Model`, a `Partition`, or a tuple of words, trees or models. One
             without a default is required.
         takes: the subject. "two fits" is a pair on one tree, of which the simpler comes first, and "trees" a list.
-            "genes" is a dictionary of alignments or paths, which `pw.as_alignment` reads. Its `Taxa` are not checked.
+            "genes" is a dictionary of alignments, or of paths that are not yet read. Its `Taxa` are not checked.
         title: its name in a menu and in the progress display.
         command: its subcommand. By default the name, with "-" for "_".
         check: takes the alignment and the options, and raises a `PhyloError` if they do not go together. The command

@@ -67,8 +67,8 @@ def distances(
 ) -> "pd.DataFrame":
     """A table of maximum-likelihood distances between the sequences, under a model with values.
 
-    The default is JC for DNA, LG for protein and equal rates for codons; a fit's `model` also serves. A saturated pair gets 10, and a
-    pair with no site in common NaN.
+    The default is JC for DNA, LG for protein and equal rates for codons; a fit's `model` also serves. A saturated
+    pair gets 10, and a pair with no site in common NaN.
     """
     import pandas as pd
 

@@ -11,6 +11,7 @@ from phylowidgets.host import Method, Problem, Score, Step
 from phylowidgets.runtime.checkpoint import Checkpoint
 from phylowidgets.runtime.job import Job
 from phylowidgets.runtime.stopping import Token, leave_if_stopped
+from phylowidgets.runtime.task import one_blas_thread
 
 from .fit_result import Fit
 from .methods_paragraph import account_of
@@ -133,7 +134,8 @@ class Run(Job[Fit]):
             fit: Fit = checkpoint.state
         else:
             try:
-                finished = self._follow_steps()
+                with one_blas_thread():  # The matrices are small, and its threads would fight with ours.
+                    finished = self._follow_steps()
             finally:
                 if not finished and self._best:  # Stopped, out of time or failed: nothing is lost either way.
                     self._save()

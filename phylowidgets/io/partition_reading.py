@@ -37,7 +37,7 @@ def read_partitions(source: Source, *, scheme: Choice = None, encoding: str | No
         ends = accumulate(gene.n_sites for gene in genes.values())
         return Partition(
             {name: range(end - genes[name].n_sites, end) for name, end in zip(genes, ends, strict=True)}
-        )
+        )._from_file()
     with about(name_of(source)):
         parts = schemes_in(load_text(source, encoding).text).choose(scheme)
         if names_files(parts):

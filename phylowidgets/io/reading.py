@@ -8,6 +8,7 @@ from typing import Any, Literal
 from phylowidgets.core.data.alignment import Alignment
 from phylowidgets.core.data.alphabet import Alphabet, as_alphabet
 from phylowidgets.core.data.concatenation import concatenated
+from phylowidgets.core.data.genetic_codes import code_of
 from phylowidgets.core.data.partition import Partition
 from phylowidgets.core.trees.tree import Tree
 
@@ -54,7 +55,7 @@ def read_alignment(
 
     Args:
         format: a format's name, as in `pw.plugins()`.
-        alphabet: "dna", "protein", "binary", or another that is listed in `pw.plugins()`.
+        alphabet: "dna", "protein", "codon", "binary", or another that is listed in `pw.plugins()`.
         encoding: for text that is not UTF-8, UTF-16 or Windows-1252.
         names: how much of a FASTA header or a PHYLIP row is the name.
         dots: whether '.' repeats the first row or is missing data.
@@ -77,6 +78,13 @@ def read_alignment(
         interleaved=interleaved,
         matrix=matrix,
     )
+    if partitions is not None and options.alphabet and (code := code_of(options.alphabet)):
+        rest: dict[str, Any] = {"names": names, "dots": dots, "interleaved": interleaved, "matrix": matrix}
+        bases = read_alignment(
+            source, format=format, encoding=encoding, alphabet="dna", partitions=partitions, **rest
+        )
+        with about(name_of(source)):
+            return _genes_as_codons(bases, code)
     if is_folder(source):
         alignment = concatenated(GeneReader(options, format, encoding).folder(str(source)))
         return _with_parts(alignment, partitions)
@@ -86,6 +94,17 @@ def read_alignment(
         if found is None and (parts := _parts_in_other_files(loaded.text, chosen, scheme)):
             found = read_gene_files(parts, source, GeneReader(options, None, encoding))[0]
         return _with_parts(found or refuse_as_empty(chosen), partitions)
+
+
+def _genes_as_codons(bases: Alignment, code: int) -> Alignment:
+    """Each charset is a gene, which may end in a stop."""
+    starts = {sites[0] for sites in bases.charsets.values() if sites[0] and sites[-1] - sites[0] < len(sites)}
+    codons = replace(bases, breaks=tuple(sorted(starts.union(bases.breaks)))).as_codons(code)
+    if split := [name for name in bases.charsets if name not in codons.charsets]:
+        raise PhyloError(
+            f"The part {split[0]!r} splits codons. Use parts that are whole genes, or read the data as DNA."
+        )
+    return codons
 
 
 def read_contents(

@@ -65,6 +65,7 @@ def one_blas_thread() -> AbstractContextManager[object]:
 
 @cache
 def _blas() -> Any:
+    import scipy.linalg  # noqa: F401 - kernels call its own BLAS, which must be loaded to be found
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")

@@ -16,7 +16,7 @@ from phylowidgets.host import lookup
 from phylowidgets.host import model as parse_model
 
 from .conformance import Conformance, require, run_checks
-from .terms import check_term
+from .terms import check_term, marked_for
 
 _TREE = "((a:0.12,b:0.18):0.08,(c:0.1,d:0.2):0.08);"
 _N_POINTS = 5
@@ -52,7 +52,8 @@ def check_model(
     free = with_optimised_frequencies(free)  # Counted ones are not at the likelihood's maximum.
     values = [_random_values(free, rng) for _ in range(_N_POINTS)]
     points = [free.with_parameters(**each) for each in values]
-    n_sites = max(4000, 200 * free.n_parameters) if n_sites is None else n_sites
+    estimated, truth = _with_own_terms(whole, points[0]) if whole.terms else (free, points[0])
+    n_sites = max(4000, 200 * estimated.n_parameters) if n_sites is None else n_sites
     return run_checks(
         f"The model {family.name}",
         {"rate matrix": partial(_rate_matrix, family, values)},
@@ -64,7 +65,16 @@ def check_model(
             "pickling": partial(_pickling, points[0]),
         }
         | ({"own terms": partial(_own_terms, whole, seed)} if whole.terms else {})
-        | ({"recovery": partial(_recovery, free, points[0], n_sites, seed)} if recovery else {}),
+        | ({"recovery": partial(_recovery, estimated, truth, n_sites, seed)} if recovery else {}),
+    )
+
+
+def _with_own_terms(family: SubstitutionModel, point: Model) -> tuple[Model, Model]:
+    """The whole model, free and at the family's values in `point`. Counted values are given, as they are no maximum."""
+    free = parse_model(family)
+    values = free.parameters | {p.name: point.parameters[p.name] for p in family.parameters}
+    return free.with_parameters(**{name: values[name] for name in free.counted}), free.with_parameters(
+        **values
     )
 
 
@@ -122,8 +132,11 @@ def _stationarity(points: list[Model]) -> str:
 
 def _flows(model: Model) -> Floats:
     """The share of all substitutions that go from each state to each other."""
-    flows = np.maximum(model.frequencies[:, None] * model.rate_matrix, 0)
-    return np.asarray(flows / flows.sum())
+    flows = sum(
+        each.weights @ each.rates * np.maximum(each.frequencies[:, None] * each.rate_matrix, 0)
+        for each in model.numbers.parts[0].processes
+    )
+    return np.asarray(flows / np.sum(flows))
 
 
 def _reversibility(points: list[Model]) -> str:
@@ -189,7 +202,7 @@ def _pickling(point: Model) -> str:
 
 
 def _recovery(free: Model, truth: Model, n_sites: int, seed: int) -> str:
-    tree = Tree.from_newick(_TREE)
+    tree = marked_for(truth, Tree.from_newick(_TREE))
     alignment = inference.simulate(tree, truth, n_sites=n_sites, seed=seed)
     fit = inference.fit(alignment, tree.with_lengths(0.1), free, seed=seed, threads=1, progress=False)
     advice = "Look at `simulate`, if it has one, and whether `rates` is smooth in its parameters."

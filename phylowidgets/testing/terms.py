@@ -19,6 +19,7 @@ from phylowidgets.core import (
     Model,
     ParameterSpace,
     PhyloError,
+    SpecialCase,
     Term,
     Tree,
     plain_site_log_likelihoods,
@@ -119,7 +120,7 @@ class _Trial:
 
     @cached_property
     def tree(self) -> Tree:
-        return self._marked(Tree.from_newick(_TREE))
+        return marked_for(self.point, Tree.from_newick(_TREE))
 
     @cached_property
     def data(self) -> Alignment:
@@ -206,10 +207,13 @@ class _Trial:
     def special_cases(self) -> str:
         names = []
         for case in self.term.special_cases():
-            simpler = with_terms(self.base, f"+{case.term}") if case.term else self.base
-            values = {**self.point.parameters, **case.values}
-            special = self.free.with_parameters(**values)
-            shared = {name: values[name] for name in simpler.parameters if name in values}
+            simpler = self._simpler(case)
+            theirs = {**simpler.parameters, **self.point.parameters}
+            values = self.point.parameters | {
+                n: theirs[v] if isinstance(v, str) else v for n, v in case.values.items()
+            }
+            special = self.free.with_parameters(**self.free.normalised(values))
+            shared = simpler.normalised(theirs | values)
             gap = np.abs(self._logs(special) - self._logs(simpler.with_parameters(**shared))).sum()
             require(
                 gap < 1e-3,
@@ -222,7 +226,7 @@ class _Trial:
     def simulation(self) -> str:
         alphabet, (mixture,) = self.free.alphabet, self.point.numbers.parts
         n_taxa = max(2, min(4, int(math.log(_MOST_PATTERNS, alphabet.n_states))))
-        tree = self._marked(self.tree.select(self.tree.names[:n_taxa]))
+        tree = marked_for(self.point, self.tree.select(self.tree.names[:n_taxa]))
         shape = (alphabet.n_states,) * n_taxa
         columns = np.indices(shape).reshape(n_taxa, -1)
         possible = (columns != columns[0]).any(axis=0) | (not mixture.variable_only)
@@ -256,11 +260,26 @@ class _Trial:
     def _logs(self, model: Model) -> Floats:
         return plain_site_log_likelihoods(self.data, self.tree, model)
 
-    def _marked(self, tree: Tree) -> Tree:
-        marks = sorted({mark for each in self.point.numbers.parts[0].processes for mark in each.marked})
-        return replace(
-            tree, annotations={node: {"mark": mark} for node, mark in enumerate(marks[: tree.root])}
-        )
+    def _simpler(self, case: SpecialCase) -> Model:
+        """A term that belongs to its family has other families as its special cases."""
+        named = {value for value in case.values.values() if isinstance(value, str)}
+        if self.term in self.base.substitution.terms:
+            for family in registered("model"):
+                own = next((term.name for term in family.terms if term.aspect == self.term.aspect), "")
+                other = parse_model(family)
+                if (
+                    own == case.term
+                    and family.alphabet == self.base.alphabet
+                    and named <= other.parameters.keys()
+                ):
+                    return other
+        return with_terms(self.base, f"+{case.term}") if case.term else self.base
+
+
+def marked_for(model: Model, tree: Tree) -> Tree:
+    """The tree with a branch for each mark that the model treats apart."""
+    marks = sorted({mark for each in model.numbers.parts[0].processes for mark in each.marked})
+    return replace(tree, annotations={node: {"mark": mark} for node, mark in enumerate(marks[: tree.root])})
 
 
 def _check_mixture(mixture: Mixture, where: str) -> None:

@@ -62,8 +62,9 @@ class Branches(Omegas, pw.Saveable, saved_as="codons.branches"):
 
     def apply(self, mixture: Mixture, model: pw.Model, values: Mapping[str, float]) -> Mixture:
         selection = Selection(mixture.processes[0], model.alphabet)
-        marked = {mark: selection.matrix(values[f"omega_{mark}"], 1.0) for mark in self.marks}
-        return Mixture((selection.process(values["omega_0"], 1.0, marked=marked),))
+        omegas, one = np.array([values[f"omega_{mark}"] for mark in ("0", *self.marks)]), np.ones(1)
+        marked = dict(zip(self.marks, selection.matrices(omegas[1:])[:, None], strict=True))
+        return selection.mixture(one, omegas[:1], one, [""], marked)
 
     def special_cases(self) -> Sequence[SpecialCase]:
         return [SpecialCase("", {f"omega_{mark}": "omega" for mark in ("0", *self.marks)})]
@@ -78,7 +79,7 @@ class BranchSiteNull(Omegas, pw.Saveable, saved_as="codons.branch_site_null"):
     def for_tree(self, tree: pw.Tree) -> pw.Term:
         if len(marks := foreground_marks(tree)) > 1:
             raise pw.PhyloError(
-                f"The branch-site model has one foreground, and the tree has the marks {', '.join(map(repr, marks[:8]))}. "
+                f"The branch-site model has one foreground, and the tree has the marks {list(marks[:8])}. "
                 "Give all of its branches the same mark, or name it by its tips."
             )
         return replace(self, mark=marks[0]) if marks else self
@@ -100,18 +101,8 @@ class BranchSiteNull(Omegas, pw.Saveable, saved_as="codons.branch_site_null"):
         selection, (weights, *omegas) = Selection(mixture.processes[0], model.alphabet), self.classes(values)
         # On either kind of branch, a length is the expected changes at an average site.
         behind, ahead = (rates / (weights @ rates) for rates in map(selection.rates, omegas))
-        return Mixture(
-            tuple(
-                selection.process(
-                    omegas[0][i],
-                    behind[i],
-                    weights[i],
-                    label,
-                    {self.mark: selection.matrix(omegas[1][i], ahead[i])},
-                )
-                for i, label in enumerate(("0", "1", "2a", "2b"))
-            )
-        )
+        marked = {self.mark: selection.matrices(omegas[1], ahead / behind)}
+        return selection.mixture(weights, omegas[0], behind, ("0", "1", "2a", "2b"), marked)
 
     def other_starts(self, values: Mapping[str, float]) -> Sequence[Mapping[str, float]]:
         """A null that stops short of its maximum would make a false discovery."""

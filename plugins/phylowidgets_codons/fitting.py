@@ -9,6 +9,7 @@ import pandas as pd
 import phylowidgets as pw
 from phylowidgets.core import silenced
 
+from .omegas import revived
 from .options import Pair, TestOptions
 from .posteriors import site_posteriors
 from .preparation import Gene, prepared
@@ -27,7 +28,9 @@ def fitted(gene: Gene, model: str, start: pw.Fit | None, settings: dict[str, Any
     """It begins from the lengths and the values of `start`, whose tree differs at most in its marks."""
     tree = gene.tree if start is None else gene.tree.with_lengths(start.tree.lengths)
     with silenced():  # The fit keeps its notices.
-        return pw.fit(gene.codons, tree, model, start_model=start.model if start else None, **settings)
+        return pw.fit(
+            gene.codons, tree, model, start_model=revived(start.model) if start else None, **settings
+        )
 
 
 def tested(
@@ -44,13 +47,15 @@ def tested(
         start = fitted(gene, f"M0+{frequencies}", None, settings)
     null = fitted(gene, f"{pair.null}+{frequencies}", start, settings)
     alternative = fitted(gene, f"{pair.alternative}+{frequencies}", null, settings)
-    if alternative.log_likelihood < null.log_likelihood - _TOLERANCE and alternative.converged:
+    gain, values = alternative.log_likelihood - null.log_likelihood, alternative.model.parameters
+    is_neutral = values.get("omega_2", values.get("omega_s", 0.0)) < 1.01
+    if gain < -_TOLERANCE and alternative.converged:
         mended = pw.lrt(
             null, alternative, threads=1, progress=False
         )  # It goes on from the null's own maximum.
         null, alternative = mended.null, mended.alternative
-    elif pair.null != "M0" and alternative.log_likelihood > null.log_likelihood + 1:
-        # Before a null is rejected, it gets a try from where the alternative ended.
+    elif pair.null != "M0" and gain > (_TOLERANCE if is_neutral else 1):
+        # Before a null is rejected, or if the alternative has ended within it, it gets a try from there.
         again = fitted(gene, f"{pair.null}+{frequencies}", alternative, settings)
         null = again if again.log_likelihood > null.log_likelihood + _TOLERANCE else null
     df = alternative.n_parameters - null.n_parameters

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -203,7 +204,7 @@ def _test_or_error(options: TestOptions, settings: dict[str, Any], source: Any) 
 
     try:
         with silenced() as notices:
-            data = pw.as_alignment(source)
+            data = (pw.read_alignment if isinstance(source, str | PathLike) else pw.as_alignment)(source)
         test = test_of_gene(options, settings, data)
     except pw.PhyloError as error:
         return str(error)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import phylowidgets as pw
-from phylowidgets.core import Floats, Likelihood, Mixture, Numbers
+from phylowidgets.core import Floats, Likelihood, Numbers
 
 from .branch_models import BranchSiteNull
 from .changes import Selection
@@ -42,17 +42,15 @@ def site_posteriors(fit: pw.Fit) -> tuple[Floats, Floats]:
     rates = selection.rates(grid.omegas) / [
         shares @ selection.rates(omegas) for omegas in (fitted[0], fitted[-1])
     ]
-    processes = [
-        selection.process(
-            behind,
-            rate,
-            1 / len(rates),
-            marked={term.mark: selection.matrix(ahead, rate_ahead)} if isinstance(term, BranchSiteNull) else {},
-        )
-        for (behind, ahead), (rate, rate_ahead) in zip(grid.omegas, rates, strict=True)
-    ]
+    (behind, ahead), n = rates.T, len(rates)
+    marked = (
+        {term.mark: selection.matrices(grid.omegas[:, 1], ahead / behind)}
+        if isinstance(term, BranchSiteNull)
+        else {}
+    )
     # With equal weights, the posteriors of the classes are in proportion to their likelihoods.
-    result = Likelihood(fit.alignment, fit.tree).evaluate(Numbers((Mixture(tuple(processes)),)))
+    mixture = selection.mixture(np.full(n, 1 / n), grid.omegas[:, 0], behind, [""] * n, marked)
+    result = Likelihood(fit.alignment, fit.tree).evaluate(Numbers((mixture,)))
     of_class = _class_posteriors(result.category_posteriors[:-1], grid.weights, patterns.weights)
     omegas = grid.omegas[:, 1]
     return (omegas @ of_class)[patterns.of_site], ((omegas > 1) @ of_class)[patterns.of_site].clip(0, 1)
@@ -68,7 +66,9 @@ def _class_posteriors(likelihoods: Floats, weights: Floats, counts: Floats) -> F
     heights = np.sum([np.log(at_points(span)) @ counts[span] for span in spans], axis=0)
     posterior = np.exp(heights - heights.max())
     posterior /= posterior.sum()
-    return np.asarray(likelihoods * np.hstack([weights.T @ (posterior[:, None] / at_points(span)) for span in spans]))
+    return np.asarray(
+        likelihoods * np.hstack([weights.T @ (posterior[:, None] / at_points(span)) for span in spans])
+    )
 
 
 def _three_shares() -> Floats:

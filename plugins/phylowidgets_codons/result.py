@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 SURE = 0.95
 _MOST_NAMED = 20
+_CHOSEN_FIRST = (
+    "The p-value holds only if the foreground was chosen before seeing the data; if not, use pw.dnds_scan."
+)
 OTHER_CAUSES = (
     "Other things give the same signal: misaligned codons and sequencing errors above all, and also recombination or "
     "a wrong tree, GC-biased gene conversion, changes of two bases at once, and synonymous rates that vary."
@@ -68,8 +71,7 @@ class DnDsTest(pw.LikelihoodRatioTest, saved_as="codons.test"):
         if self.p_value > level:
             return f"{verdict} {self._no_evidence()}"
         finding = self._branch_finding() if self.kind == "branch" else self._site_finding()
-        chosen = " The p-value holds only if the foreground was chosen before the data were seen; if not, use pw.dnds_scan."
-        return f"{verdict} {finding}{chosen * (self.kind != 'site')}"
+        return f"{verdict} {finding}" + f" {_CHOSEN_FIRST}" * (self.kind != "site")
 
     def chart(self, **options: Any) -> Any:
         """Each site's probability of ω > 1; or, for the branch test, the statistic on its null distribution."""
@@ -112,6 +114,10 @@ class DnDsTest(pw.LikelihoodRatioTest, saved_as="codons.test"):
     def __repr__(self) -> str:
         return super().__repr__().replace("LikelihoodRatioTest", "DnDsTest", 1)
 
+    @property
+    def _is_m3(self) -> bool:
+        return self.alternative.model.substitution.name == "M3"
+
     def _foreground_ratios(self) -> dict[str, float]:
         model, term = self.alternative.model, self.alternative.model.term("classes")
         assert isinstance(term, Branches)
@@ -126,7 +132,7 @@ class DnDsTest(pw.LikelihoodRatioTest, saved_as="codons.test"):
 
     def _no_evidence(self) -> str:
         what = {
-            "site": "that ω differs among the sites" if self.df == 4 else "of positive selection at any site",
+            "site": "that ω differs among the sites" if self._is_m3 else "of positive selection at any site",
             "branch": "that ω differs on the foreground",
             "branch-site": "of positive selection on the foreground",
         }
@@ -141,16 +147,19 @@ class DnDsTest(pw.LikelihoodRatioTest, saved_as="codons.test"):
             f"{_ratio(omega)} on the " + ("foreground" if len(ratios) == 1 else f"branches marked {mark!r}")
             for mark, omega in list(ratios.items())[:_MOST_NAMED]
         ]
+        usual = self.alternative.model.parameters["omega_0"]
+        found = f"ω is {', '.join(ahead)} and {_ratio(usual)} elsewhere."
+        if self.omega < usual:
+            return f"{found} So the constraint was stronger there. Nothing here points to positive selection."
         return (
-            f"ω is {', '.join(ahead)} and {_ratio(self.alternative.model.parameters['omega_0'])} elsewhere. A higher ω "
-            "need not be positive selection: relaxed constraint or a smaller population raises it too, and this test "
-            f"does not ask whether it is above 1. {OTHER_CAUSES}"
+            f"{found} A higher ω need not be positive selection: relaxed constraint or a smaller population raises it "
+            f"too, and this test does not ask whether it is above 1. {OTHER_CAUSES}"
         )
 
     def _site_finding(self) -> str:
         (share, omega), where = self._selected_class(), " on the foreground" * (self.kind != "site")
-        if self.df == 4:
-            return f"So ω differs among the sites, up to {_ratio(omega)}. To test for positive selection, use M1a and M2a."
+        if self._is_m3:
+            return f"So ω differs among the sites: the highest is {_ratio(omega)}. For selection, test M1a against M2a."
         if omega < 1.01:
             return (
                 f"But its added class, with {share:.0%} of the sites, has ω = 1. That is no evidence of positive "
@@ -161,15 +170,13 @@ class DnDsTest(pw.LikelihoodRatioTest, saved_as="codons.test"):
             f"{acid * acid.isalpha()}{site}"
             for site, acid in zip(sure["site"], sure["amino_acid"], strict=True)
         ]
-        more = f" and {len(named) - _MOST_NAMED} more" * (len(named) > _MOST_NAMED)
-        sites = (
-            f"By Bayes empirical Bayes, ω > 1 has a probability of {SURE} or more at {', '.join(named[:_MOST_NAMED])}{more}."
-            if named
-            else f"No single site has ω > 1 with a probability of {SURE}, by Bayes empirical Bayes."
+        listed = ", ".join(named[:_MOST_NAMED]) + f" and {len(named) - _MOST_NAMED} more" * (
+            len(named) > _MOST_NAMED
         )
         return (
-            f"That points to positive selection{where}: {100 * share:.3g}% of the sites "
-            f"have an ω that is {_ratio(omega)}. {sites} {OTHER_CAUSES}"
+            f"That points to positive selection{where}: at {100 * share:.3g}% of the sites, ω is {_ratio(omega)}. By "
+            f"Bayes empirical Bayes, ω > 1 has a probability of {SURE} or more at {listed or 'no single site'}. "
+            f"{OTHER_CAUSES}"
         )
 
 

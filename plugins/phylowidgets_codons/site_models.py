@@ -27,8 +27,9 @@ class SiteModel(Omegas):
     def apply(self, mixture: Mixture, model: pw.Model, values: Mapping[str, float]) -> Mixture:
         selection, (weights, omegas) = Selection(mixture.processes[0], model.alphabet), self.classes(values)
         rates = selection.rates(omegas)  # All classes have the same synonymous rate.
-        rows = zip(omegas, rates / (weights @ rates), weights, strict=True)
-        return Mixture(tuple(selection.process(*row, f"ω{number}") for number, row in enumerate(rows)))
+        return selection.mixture(
+            weights, omegas, rates / (weights @ rates), [f"ω{i}" for i in range(len(omegas))]
+        )
 
     def _classes(self, values: Mapping[str, float]) -> tuple[Sequence[float], Sequence[float]]:
         raise NotImplementedError

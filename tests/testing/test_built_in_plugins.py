@@ -14,6 +14,7 @@ BRIEF = {
     "mcmc": {"generations": 12},
     "puzzle": {"puzzlings": 50},
     "bootstrap": {"replicates": 100},
+    "dnds_scan": {"kind": "branch"},
     "compare_trees": {"replicates": 200, "model": "HKY"},
     "monophyly_test": {"replicates": 200},
     "select_model": {"candidates": ["JC", "HKY+G4"]},
@@ -28,7 +29,7 @@ def test_model(model):
     if model.name in NOT_RECOVERED:
         check_model(model, recovery=False)
         pytest.xfail("It fails the check of recovery, which takes too long to repeat here.")
-    assert "recovery" in check_model(model).findings
+    assert "recovery" in check_model(model, n_sites=600 if model.alphabet.translation else None).findings
 
 
 @pytest.mark.parametrize("method", registered("method"), ids=lambda method: method.name)
@@ -55,4 +56,9 @@ def test_analysis(analysis):
     if analysis.name == "compare_methods":
         pytest.skip("Its table has running times, which no seed repeats.")
     subject = [pw.fit(*bundled("primates5"), "MIX{JC,K80}")] if analysis.name == "site_classes" else []
+    if analysis.name.startswith("dnds"):
+        gene = pw.simulate("('<u>a':0.3,<u>b:0.2,(c:0.2,d:0.3):0.1);", "M0{0.5,2}+FQ", n_sites=40, seed=1)
+        subject = [
+            {"<u>1": gene, "<u>2": gene.select(sites=slice(20))} if analysis.takes == "genes" else gene
+        ]
     assert "stops" in check_analysis(analysis, *subject, **BRIEF.get(analysis.name, {})).findings

@@ -49,7 +49,7 @@ const ZOOMS = [
   [12, 16],
   [18, 22],
 ];
-const WIDE_ZOOMS = [...ZOOMS.slice(0, -1), [44, 16], [64, 22]];
+const WIDE_ZOOMS = [...ZOOMS.slice(0, -1), [50, 16], [72, 22]];
 const WORD_CELL = 40;
 export const RULER = 20;
 const TRACK = 42;

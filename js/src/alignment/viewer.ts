@@ -70,6 +70,8 @@ export function alignmentViewer(
 
   const redraw = drawOnDemand(stage, signal, () => {
     resize();
+    // Until it is on the page there is nothing to scroll.
+    if (!stage.dataset.drawn) reveal(null, state.site);
     const [width, height] = [Math.min(scroller.clientWidth, fullWidth()), scroller.clientHeight];
     const view = {
       width: scroller.clientWidth,

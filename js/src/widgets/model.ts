@@ -30,6 +30,8 @@ interface State {
 
 const POSITIONS = 200;
 const MOST_NUMBERED_STATES = 6;
+/** With more, as of codons, the axes name only every fourth. A cell's own are under the pointer. */
+const MOST_NAMED_STATES = 32;
 
 /** A slider with its value beside it. `show` leaves it where it is while the user holds it. */
 function dial(label: string, { low, high, logarithmic }: Range, action: (value: number) => void) {
@@ -60,12 +62,20 @@ function heatMap(title: string, states: string[], matrix: Matrix, highest: numbe
       cell.style.setProperty("--share", `${65 * Math.sqrt(Math.max(0, value) / highest)}%`);
       return cell;
     });
-    return html("tr", {}, html("th", { scope: "row" }, states[from]), ...cells);
+    return html("tr", {}, html("th", { scope: "row" }, span("", states[from])), ...cells);
   });
-  const head = html("tr", {}, html("th"), ...states.map((state) => html("th", { scope: "col" }, state)));
+  const head = html(
+    "tr",
+    {},
+    html("th"),
+    ...states.map((state) => html("th", { scope: "col" }, span("", state))),
+  );
   const table = html(
     "table",
-    { class: numbered ? "pw-heat" : "pw-heat pw-dense", "aria-label": title },
+    {
+      class: numbered ? "pw-heat" : `pw-heat pw-dense${states.length > MOST_NAMED_STATES ? " pw-fine" : ""}`,
+      "aria-label": title,
+    },
     head,
     ...rows,
   );
@@ -82,7 +92,10 @@ function bars(title: string, rows: [label: string, value: number][]): HTMLElemen
   return div(
     "pw-card",
     div("pw-heading", title),
-    div(rows.length > 10 ? "pw-levels pw-dense" : "pw-levels", ...lines),
+    div(
+      `pw-levels${rows.length > 10 ? " pw-dense" : ""}${rows.length > MOST_NAMED_STATES ? " pw-fine" : ""}`,
+      ...lines,
+    ),
   );
 }
 

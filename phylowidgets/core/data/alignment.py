@@ -184,6 +184,8 @@ class Alignment(FrozenValue, Displayable):
 
     def divided(self, partition: Partition | None) -> "Alignment":
         """The same data with this `partition`, or with none."""
+        if partition is not None:
+            partition._check_width(self.alphabet.width)
         if partition == self.partition:
             return self
         if self._divided is None or self._divided[0] != partition:

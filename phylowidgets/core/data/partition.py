@@ -50,8 +50,21 @@ class Partition(Mapping[str, tuple[int, ...]]):
         self.alphabets = dict(getattr(parts, "alphabets", {}) if alphabets is None else alphabets)
         for name in (*self.models, *self.alphabets):
             self._ranges_of(name)
+        self._in_columns: bool = getattr(parts, "_in_columns", False)
         if not self.is_open:
             self.part_of_site  # noqa: B018 - it finds any overlap
+
+    def _from_file(self) -> "Partition":
+        """A file counts columns, which are not the sites of every kind of data."""
+        self._in_columns = True
+        return self
+
+    def _check_width(self, width: int) -> None:
+        if width > 1 and getattr(self, "_in_columns", False):
+            raise PhyloError(
+                f"These parts come from a file and count columns, but a site of these data takes {width}. Give the "
+                "file to pw.read_alignment as partitions=, and use the alignment's charsets as the parts."
+            )
 
     @cached_property
     def is_open(self) -> bool:

@@ -27,16 +27,20 @@ class Repeats(NamedTuple):
     of_pattern: Ints  # (patterns,): which of the root's rows
 
 
-class Branches(NamedTuple):
-    """One class of sites on the tree. Its branches may have several matrices."""
-
-    matrix_of: Ints  # (nodes,)
-    times: Floats  # (nodes,)
+class Eigensystems(NamedTuple):
     values: Floats  # (matrices, states)
     right: Floats  # (matrices, states, states)
     left: Floats  # (matrices, states, states)
     masks: Floats  # (codes, states)
     rotated_masks: Floats  # (matrices, codes, states): left · mask
+
+
+class Branches(NamedTuple):
+    """One class of sites on the tree. Each array is (nodes,)."""
+
+    matrix_of: Ints
+    times: Floats
+    group_of: Ints  # The branches of a group have their gradients in the matrix added up.
 
 
 @kernel
@@ -66,14 +70,14 @@ def number_repeats(parents: Ints, codes: Ints, n_codes: int) -> Ints:
 
 
 @kernel
-def to_root(tree: Repeats, given: Branches, rows: Floats, lifts: Ints) -> None:
+def to_root(tree: Repeats, given: Eigensystems, branches: Branches, rows: Floats, lifts: Ints) -> None:
     """Fills in `rows`, (3, rows, states): each node's partials, those in the eigenbasis, and its message."""
     k, n_symbols = rows.shape[2], len(tree.symbols)
     partials, rotated, messages = rows[0], rows[1], rows[2]
     spare, growth = np.empty((len(tree.of_pattern), k)), np.empty(k)
     lifts[:] = 0
     for node in range(len(tree.parents) - 1):
-        first, stop, matrix = tree.starts[node], tree.starts[node + 1], given.matrix_of[node]
+        first, stop, matrix = tree.starts[node], tree.starts[node + 1], branches.matrix_of[node]
         if first < n_symbols:
             for row in range(first, stop):
                 code = tree.symbols[row]
@@ -83,7 +87,7 @@ def to_root(tree: Repeats, given: Branches, rows: Floats, lifts: Ints) -> None:
         else:
             np.dot(partials[first:stop], given.left[matrix].T, rotated[first:stop])
         for state in range(k):
-            growth[state] = np.expm1(given.values[matrix, state] * given.times[node])
+            growth[state] = np.expm1(given.values[matrix, state] * branches.times[node])
         _scale_columns(rotated[first:stop], growth, spare)
         np.dot(spare[: stop - first], given.right[matrix].T, messages[first:stop])
         _add_and_clip(messages[first:stop].ravel(), partials[first:stop].ravel())
@@ -108,7 +112,14 @@ def to_root(tree: Repeats, given: Branches, rows: Floats, lifts: Ints) -> None:
 
 
 @kernel
-def to_tips(tree: Repeats, given: Branches, rows: Floats, in_times: Floats, in_matrices: Floats) -> None:
+def to_tips(
+    tree: Repeats,
+    given: Eigensystems,
+    branches: Branches,
+    rows: Floats,
+    in_times: Floats,
+    in_matrices: Floats,
+) -> None:
     """Adds the gradient in each branch's time, and that in each matrix in its eigenbasis.
 
     The root's partials must have been turned into its marginals: the expected number of sites in each state. Those of
@@ -119,8 +130,13 @@ def to_tips(tree: Repeats, given: Branches, rows: Floats, in_times: Floats, in_m
     ratios, turned, spare = np.empty((n_rows, k)), np.empty((n_rows, k)), np.empty((n_rows, k))
     slopes, growth = np.empty((k, k)), np.empty(k)
     for node in range(len(tree.parents) - 2, -1, -1):
-        first, stop, matrix = tree.starts[node], tree.starts[node + 1], given.matrix_of[node]
-        n, above, time, values = stop - first, tree.starts[tree.parents[node]], given.times[node], given.values[matrix]
+        first, stop, matrix = tree.starts[node], tree.starts[node + 1], branches.matrix_of[node]
+        n, above, time, values = (
+            stop - first,
+            tree.starts[tree.parents[node]],
+            branches.times[node],
+            given.values[matrix],
+        )
         ratios[:n] = 0.0
         for index in range(tree.starts[tree.parents[node] + 1] - above):
             target, source = ratios[tree.links[tree.link_starts[node] + index]], marginals[above + index]
@@ -135,7 +151,7 @@ def to_tips(tree: Repeats, given: Branches, rows: Floats, in_times: Floats, in_m
         # Each term is weighted by (exp(λa t) − exp(λb t)) / (λa − λb), or by its limit where λa = λb.
         for a in range(k):
             value, own, limit = values[a], growth[a], time * (growth[a] + 1)
-            target, source = in_matrices[matrix, a], slopes[a]
+            target, source = in_matrices[branches.group_of[node], a], slopes[a]
             for b in range(k):
                 gap = value - values[b]
                 apart = (own - growth[b]) / gap

@@ -25,6 +25,7 @@ _LEAST_CURVATURE = 0.01  # Keeps steps finite in directions that change nothing,
 _MOST_ATTEMPTS = 20
 _CAREFUL = 0.01  # The tolerance below which other starts are tried, and that of each try.
 _WORTH_ANOTHER_ROUND = 0.05
+_CLOSE_BELOW = 0.5
 _SPACES: dict[bool | str, Callable[[Tree, float], LengthSpace]] = {
     True: FreeLengths,
     False: FixedLengths,
@@ -71,11 +72,22 @@ def optimise_steps(
         for other in model.other_starts(origin.model):
             for trial in climb(origin.tree, other, _CAREFUL):
                 yield (best := max(best, trial, key=_height))
-            trials.append(trial)
+                if _has_returned(trial, origin):
+                    break
+            else:
+                trials.append(trial)
         # A class that is only beginning to pay can still be a little behind.
         for trial in _worth_finishing(alignment, origin, trials):
             for finished in climb(trial.tree, trial.model, tolerance):
                 yield (best := max(best, finished, key=_height))
+
+
+def _has_returned(trial: Estimate, origin: Estimate) -> bool:
+    """Whether a climb from another start is close below the maximum that is already known, in all parameters."""
+    if not 0 < origin.log_likelihood - trial.log_likelihood < _CLOSE_BELOW:
+        return False
+    one, other = (np.array(list(each.model.parameters.values())) for each in (trial, origin))
+    return bool((np.abs(one - other) < 0.2 * np.abs(other) + 0.005).all())
 
 
 def _worth_finishing(alignment: Alignment, origin: Estimate, trials: list[Estimate]) -> list[Estimate]:

@@ -91,8 +91,9 @@ class ParameterSpace:
         """The gradient in the point's coordinates."""
         result = np.zeros(len(point))
         by_part = gradient.processes if isinstance(gradient, Slopes) else [[gradient]]
-        for part, jacobian, own in zip(self._parts, self._jacobians(point), by_part, strict=True):
-            result[part.positions] += jacobian @ _flat(own)
+        values, moved, steps = self._stepped(point)
+        for part, own in zip(self._parts, by_part, strict=True):
+            result[part.positions] += part.changes(values, moved, _flat(own)) / steps[part.positions]
         if isinstance(gradient, Slopes) and self._first_rate < len(point):
             rates = np.array(self._rates(point))  # They keep their mean of 1, so each moves all the others.
             result[self._first_rate :] = rates * (gradient.rates - self._shares() * (gradient.rates @ rates))
@@ -136,9 +137,12 @@ class ParameterSpace:
         return tuple((rates / (rates @ self._shares())).tolist())
 
     def _jacobians(self, point: Floats) -> list[Floats]:
-        steps = np.where(point + _STEP > self.upper, -_STEP, _STEP)
-        values, moved = self._to_values(point), self._to_values(point + steps)
+        values, moved, steps = self._stepped(point)
         return [part.changes(values, moved) / steps[part.positions, None] for part in self._parts]
+
+    def _stepped(self, point: Floats) -> tuple[list[float], list[float], Floats]:
+        steps = np.where(point + _STEP > self.upper, -_STEP, _STEP)
+        return self._to_values(point), self._to_values(point + steps), steps
 
     def _to_point(self, values: Floats) -> Floats:
         return np.where(self._logarithmic, np.log(np.where(self._logarithmic, values, 1.0)), values)
@@ -175,23 +179,31 @@ class _PartSpace:
                 own |= term.tidied(own)
         return self._model.with_parameters(**own)
 
-    def changes(self, values: Sequence[float], moved: Sequence[float]) -> Floats:
-        """(own parameters, numbers): how the numbers change when each parameter alone takes its `moved` value."""
+    def changes(self, values: Sequence[float], moved: Sequence[float], along: Floats | None = None) -> Floats:
+        """(own parameters, numbers): how the numbers change when each parameter alone takes its `moved` value.
+
+        With `along`, only the product of that with it.
+        """
         own, base, mixture = self._at(values)
         here, family = _flat(mixture.processes), self._model.substitution
-        table = np.zeros((len(self._positions), len(here)))
+        table = np.zeros((len(self._positions), len(here)) if along is None else len(self._positions))
         if quick := self._only_in_matrix:
             present = [own[parameter.name] for parameter in family.parameters]
             each = [[*present[:at], moved[position], *present[at + 1 :]] for at, position in quick]
             matrices = family._reversible_matrices([present, *each], base.frequencies).reshape(
                 len(each) + 1, -1
             )
-            table[: len(each), : matrices.shape[1]] = matrices[1:] - matrices[0]
+            if along is None:
+                table[: len(each), : matrices.shape[1]] = matrices[1:] - matrices[0]
+            else:
+                table[: len(each)] = (matrices[1:] - matrices[0]) @ along[: matrices.shape[1]]
         for row, (name, position) in islice(enumerate(self._positions.items()), len(quick), None):
             there = self._model.mixture_at(
                 own | {name: moved[position]}, None if name in self._in_base else base
             )
-            table[row] = _flat(there.processes) - here
+            change = _flat(there.processes)
+            change -= here
+            table[row] = change if along is None else change @ along
         return table
 
     def _own(self, values: Sequence[float]) -> dict[str, float]:

@@ -8,17 +8,19 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
 from ..models.mixture import Mixture
-from ..models.process import Process, share_eigensystems
+from ..models.process import Process
 from ..threads import thread_map
 from ..trees.tree import Tree
 from .gradients import Gradient
 from .pruning import Evaluation
 
 if TYPE_CHECKING:
-    from ..kernels.spectral import Branches, Repeats
+    from ..kernels.spectral import Repeats
 
 FEWEST_STATES = 20
-MOST_BYTES = 32e6  # For the rows of one class; and for those of all classes, if they are to be kept for the way back.
+MOST_BYTES = (
+    32e6  # For the rows of one class; and for those of all classes, if they are to be kept for the way back.
+)
 _WORK_PER_THREAD = 2e6  # Multiplications of one class that are worth handing to another thread.
 
 
@@ -27,16 +29,49 @@ def suits(mixture: Mixture) -> bool:
     return reversible and mixture.n_states >= FEWEST_STATES and not mixture.variable_only
 
 
-class _Class(NamedTuple):
-    process: Process
-    branches: "Branches"
+class _Classes:
+    """A mixture on a tree. Matrices that are multiples of each other, as in a branch-site model, share eigenvectors."""
+
+    def __init__(self, mixture: Mixture, tree: Tree, lengths: Floats, masks: Floats) -> None:
+        from ..kernels.spectral import Branches, Eigensystems
+
+        self._distinct: list[Process] = []
+        self._alike: dict[bytes, int] = {}
+        # For each process: on the unmarked branches and on those of each mark, the matrix and its multiple.
+        self.matrices: list[list[tuple[int, float]]] = []
+        self.each: list[tuple[Process, Branches]] = []
+        for process in mixture.processes:
+            placed, group_of = process.along(tree), np.zeros(len(lengths), dtype=np.int64)
+            for group, (_, nodes) in enumerate(placed):
+                group_of[nodes] = group
+            self.matrices.append([self._find(own) for own, _ in placed])
+            matrix_of, factors = (
+                np.array(column)[group_of] for column in zip(*self.matrices[-1], strict=True)
+            )
+            self.each += [
+                (process, Branches(matrix_of, lengths * factors * r, group_of)) for r in process.rates
+            ]
+        values, right, left = map(np.array, zip(*(own.eigensystem for own in self._distinct), strict=True))
+        self.systems = Eigensystems(values, right, left, masks, masks @ left.transpose(0, 2, 1))
+
+    def _find(self, process: Process) -> tuple[int, float]:
+        q, leaving = process.rate_matrix, -process.rate_matrix.diagonal()
+        key = (leaving / (leaving.max() or 1)).round(8).tobytes()
+        if (index := self._alike.get(key)) is not None and leaving.any():
+            known = self._distinct[index]
+            factor = float(q.trace() / known.rate_matrix.trace())
+            if np.abs(q - factor * known.rate_matrix).max() < 1e-14 * leaving.max():
+                return index, factor
+        self._alike[key] = len(self._distinct)
+        self._distinct.append(process)
+        return len(self._distinct) - 1, 1.0
 
 
 class _Slopes(NamedTuple):
     """What the way back gives for one class."""
 
     times: Floats  # (nodes,)
-    matrices: Floats  # (matrices, states, states), in the eigenbasis
+    matrices: Floats  # (groups, states, states), in the eigenbasis
     root: Floats  # (states,)
 
 
@@ -52,21 +87,32 @@ class SpectralPart:
         self._scratch: dict[int, tuple[Floats, Ints]] = {}
 
     def evaluate(self, mixture: Mixture, lengths: Floats) -> Evaluation:
-        return self._passes(mixture, self._classes(mixture, lengths), None)
+        return self._passes(mixture, _Classes(mixture, self._tree, lengths, self._masks), None)
 
     def gradients(self, mixture: Mixture, lengths: Floats) -> list[Gradient]:
         """One for each process."""
-        classes, k, weights = self._classes(mixture, lengths), mixture.n_states, self._patterns.weights
-        slopes = [_Slopes(np.zeros(len(lengths)), np.zeros(c.branches.left.shape), np.zeros(k)) for c in classes]
+        classes, k, weights = (
+            _Classes(mixture, self._tree, lengths, self._masks),
+            mixture.n_states,
+            self._patterns.weights,
+        )
+        slopes = [
+            _Slopes(np.zeros(len(lengths)), np.zeros((1 + len(p.marked), k, k)), np.zeros(k))
+            for p, _ in classes.each
+        ]
         result = self._passes(mixture, classes, slopes)
         sites = result.category_posteriors[:-1] @ weights
         inverse = np.exp(np.minimum(-result.pattern_log_likelihoods, 300.0))
         in_invariant, gradients, first = (weights * inverse) @ self._patterns.common_states, [], 0
-        for process in mixture.processes:
+        left, right = classes.systems.left, classes.systems.right
+        for process, matrices in zip(mixture.processes, classes.matrices, strict=True):
             own, first = slice(first, first + len(process.rates)), first + len(process.rates)
-            by_time, system = np.array([each.times for each in slopes[own]]), classes[own][0].branches
-            rotated = sum(each.matrices for each in slopes[own])
-            by_matrix = system.left.transpose(0, 2, 1) @ rotated @ system.right.transpose(0, 2, 1)
+            factors = np.array([factor for _, factor in matrices])[classes.each[own][0][1].group_of]
+            by_time = np.array([each.times for each in slopes[own]]) * factors
+            by_matrix = [
+                left[index].T @ sum(each.matrices[group] for each in slopes[own]) @ right[index].T / factor
+                for group, (index, factor) in enumerate(matrices)
+            ]
             gradients.append(
                 Gradient(
                     result.log_likelihood,
@@ -81,32 +127,16 @@ class SpectralPart:
             )
         return gradients
 
-    def _classes(self, mixture: Mixture, lengths: Floats) -> list[_Class]:
-        from ..kernels.spectral import Branches
-
-        placed, classes = [process.along(self._tree) for process in mixture.processes], []
-        if any(process.marked for process in mixture.processes):
-            share_eigensystems([each for own in placed for each, _ in own])
-        for process, own in zip(mixture.processes, placed, strict=True):
-            matrix_of = np.zeros(len(lengths), dtype=np.int64)
-            for number, (_, nodes) in enumerate(own):
-                matrix_of[nodes] = number
-            values, right, left = map(np.array, zip(*(each.eigensystem for each, _ in own), strict=True))
-            rotated = self._masks @ left.transpose(0, 2, 1)
-            classes += [
-                _Class(process, Branches(matrix_of, lengths * rate, values, right, left, self._masks, rotated))
-                for rate in process.rates
-            ]
-        return classes
-
-    def _passes(self, mixture: Mixture, classes: list[_Class], slopes: list[_Slopes] | None) -> Evaluation:
+    def _passes(self, mixture: Mixture, classes: _Classes, slopes: list[_Slopes] | None) -> Evaluation:
         weights, nothing = self._patterns.weights, np.empty(0)
-        logs, posteriors = np.empty(len(weights)), np.empty((len(classes) + 1, len(weights)))
+        logs, posteriors = np.empty(len(weights)), np.empty((len(classes.each) + 1, len(weights)))
         invariant = self._patterns.common_states @ mixture.invariant
         for span, repeats in self._chunks:
             chunk = _Chunk(self, repeats, classes, wanted_again=slopes is not None)
             with np.errstate(divide="ignore"):
-                each = np.vstack([chunk.to_root() + np.log(mixture.weights)[:, None], np.log(invariant[span])])
+                each = np.vstack(
+                    [chunk.to_root() + np.log(mixture.weights)[:, None], np.log(invariant[span])]
+                )
                 top = np.maximum(each.max(axis=0), -1e300)
                 total = (shares := np.exp(each - top)).sum(axis=0)
                 logs[span], posteriors[:, span] = top + np.log(total), shares / np.maximum(total, 1e-300)
@@ -119,10 +149,13 @@ class SpectralPart:
 class _Chunk:
     """Some patterns under all classes. Threads share out the classes, so they change no sum."""
 
-    def __init__(self, part: SpectralPart, repeats: "Repeats", classes: list[_Class], *, wanted_again: bool) -> None:
-        self._part, self._repeats, self._classes, k = part, repeats, classes, part._masks.shape[1]
-        self._kept = wanted_again and (len(classes) == 1 or 24 * k * part._n_rows * len(classes) <= MOST_BYTES)
-        self._n_workers = min(part._threads, len(classes)) if part._n_rows * k * k > _WORK_PER_THREAD else 1
+    def __init__(
+        self, part: SpectralPart, repeats: "Repeats", classes: _Classes, *, wanted_again: bool
+    ) -> None:
+        self._part, self._repeats, self._classes, self._systems = part, repeats, classes.each, classes.systems
+        n, k = len(classes.each), part._masks.shape[1]
+        self._kept = wanted_again and (n == 1 or 24 * k * part._n_rows * n <= MOST_BYTES)
+        self._n_workers = min(part._threads, n) if part._n_rows * k * k > _WORK_PER_THREAD else 1
 
     def to_root(self) -> Floats:
         """(classes, patterns) log-likelihoods."""
@@ -133,7 +166,7 @@ class _Chunk:
         def work_on(worker: int) -> None:
             for index, _, at_root, lifts in self._each_class(worker, anew=True):
                 with np.errstate(divide="ignore"):
-                    by_row = np.log(at_root @ self._classes[index].process.frequencies) - LOG_LIFT * lifts
+                    by_row = np.log(at_root @ self._classes[index][0].frequencies) - LOG_LIFT * lifts
                 logs[index] = by_row[self._repeats.of_pattern]
 
         thread_map(work_on, range(self._n_workers))
@@ -150,7 +183,7 @@ class _Chunk:
                 at_root *= (counts / np.maximum(at_root @ process.frequencies, 1e-280))[:, None]
                 own.root[:] += at_root.sum(axis=0)
                 at_root *= process.frequencies
-                to_tips(self._repeats, branches, rows, own.times, own.matrices)
+                to_tips(self._repeats, self._systems, branches, rows, own.times, own.matrices)
 
         thread_map(work_on, range(self._n_workers))
 
@@ -165,7 +198,7 @@ class _Chunk:
                 part._scratch[place] = np.empty(shape), np.empty(part._n_rows, dtype=np.int64)
             rows, lifts = part._scratch[place]
             if anew:
-                to_root(self._repeats, self._classes[index].branches, rows, lifts)
+                to_root(self._repeats, self._systems, self._classes[index][1], rows, lifts)
             yield index, rows, rows[0, root], lifts[root]
 
 

@@ -199,7 +199,11 @@ class _Part:
     def _pruning(self) -> Pruning:
         patterns = self._data.patterns
         return Pruning(
-            self._tree.parents, patterns.codes[self._rows], patterns.masks, patterns.weights, threads=self._threads
+            self._tree.parents,
+            patterns.codes[self._rows],
+            patterns.masks,
+            patterns.weights,
+            threads=self._threads,
         )
 
     @cached_property

@@ -292,8 +292,10 @@ class Model(FrozenValue, Displayable):
     def for_alphabet(self, alphabet: Alphabet) -> "Model":
         """This model with the states of an alphabet, if its states follow the data."""
         family = self.substitution
+        if alphabet.translation and replace(alphabet, ambiguities=()) == family.alphabet:
+            return self
         adapted = family.adapt(alphabet) if family.adapt and not isinstance(alphabet, MixedAlphabet) else None
-        if adapted is None or adapted is family:
+        if adapted is None:
             return self
         return Model(
             adapted, terms=[term for term in self.terms if term not in family.terms], fixed=self.fixed

@@ -55,7 +55,8 @@ def embed(fitted: Model, larger: Model) -> Model:
     values, cases = larger.parameters, [_declared_case(fitted, larger, aspect) for aspect in aspects]
     base, wider = _without(_handed_over(fitted, cases), aspects), _without(larger, aspects)
     base = _on_states_of(wider, base) or base
-    values |= {**(_same_matrix(base, wider) or wider).fixed, **(_site_rates(base, wider) or {})}
+    found = {**(_same_matrix(base, wider) or wider).fixed, **(_site_rates(base, wider) or {})}
+    values |= {name: value for name, value in found.items() if name in values}
     return larger.with_parameters(**values | _values_of(cases, fitted))
 
 

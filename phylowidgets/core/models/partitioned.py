@@ -292,6 +292,7 @@ class PartitionedModel(Model):
 
     def for_data(self, alignment: Alignment) -> "PartitionedModel":
         """This model with its parts ending where the alignment does, if they cover it and suit its kinds."""
+        self._partition._check_width(alignment.alphabet.width)
         partition = self._partition.covering(alignment.n_sites)
         pairs = zip(self._models.items(), alignment.divided(partition).parts, strict=True)
         model, models = self, {part: own.for_alphabet(data.alphabet) for (part, own), data in pairs}

@@ -1,6 +1,6 @@
 """A model reduced to numbers: what a likelihood needs, and the matrix exponential with its derivative."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -121,18 +121,6 @@ class Process:
         flow = equilibrium[:, None] * self.rate_matrix
         rate_matrix = (flow + flow.T) / (2 * equilibrium[:, None])
         return replace(self, rate_matrix=rate_matrix, frequencies=equilibrium, reversible=True, marked={})
-
-
-def share_eigensystems(processes: Sequence[Process]) -> None:
-    """Reversible matrices that are multiples of each other, as those of a branch-site model are, need only one."""
-    known: dict[tuple[float, ...], tuple[Process, float]] = {}
-    for each in processes:
-        q = each.rate_matrix
-        first, scale = known.setdefault(tuple((q.diagonal() / q[0, 0]).round(8)), (each, q[0, 0])) if q[0, 0] else (each, 1.0)
-        if first is not each and "eigensystem" not in vars(each) and first.eigensystem is not None:
-            factor = q[0, 0] / scale
-            if np.abs(q - factor * first.rate_matrix).max() < -1e-14 * q[0, 0]:
-                vars(each)["eigensystem"] = first.eigensystem._replace(values=first.eigensystem.values * factor)
 
 
 def stationary_distribution(rate_matrix: Floats) -> Floats:

@@ -104,7 +104,7 @@ def as_partition(parts: Mapping[str, Part]) -> Partition:
         {name: part.ranges for name, part in parts.items()},
         models={name: part.model for name, part in parts.items() if part.model},
         alphabets={name: part.alphabet for name, part in parts.items() if part.alphabet},
-    )
+    )._from_file()
 
 
 def add_part(parts: Parts, name: str, part: Part) -> None:

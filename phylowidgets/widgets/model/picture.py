@@ -112,10 +112,11 @@ def _heat_map(title: str, states: tuple[str, ...], matrix: Floats) -> str:
         middle = (index + 0.5) * cell
         body.append(svg_text(left + middle, top - 9, state, size=size, anchor="middle", fill=FAINT_INK))
         body.append(svg_text(left - 5, top + middle, state, size=size, anchor="end", fill=FAINT_INK))
+    opacities = 0.75 * np.sqrt(matrix.clip(0) / matrix.max())
     for (row, column), value in np.ndenumerate(matrix):
-        x, y = left + column * cell, top + row * cell
-        opacity = 0.75 * np.sqrt(max(value, 0) / matrix.max())
-        body.append(f'<g opacity="{opacity:.2f}">{svg_rect(x, y, cell - 1, cell - 1, PALETTE[0])}</g>')
+        x, y, opacity = left + column * cell, top + row * cell, opacities[row, column]
+        if opacity >= 0.01:  # Most changes between codons have no rate.
+            body.append(f'<g opacity="{opacity:.2f}">{svg_rect(x, y, cell - 1, cell - 1, PALETTE[0])}</g>')
         if cell >= 40:
             text = f"{value:.3f}".replace("-", "−")
             body.append(svg_text(x + cell / 2, y + cell / 2, text, size=11, anchor="middle", fill=INK))

@@ -137,6 +137,7 @@ class RunForm:
         others = "".join(
             f"+{piece}" for piece in self._pieces()[1:] if not _IN_MENUS.fullmatch(piece.partition("{")[0])
         )
+        others = re.sub(r"\+F[13]X4(\{.*?\})?", "", others) if self.frequencies.value else others
         self.model.value = f"{name}{self.frequencies.value or ''}{rates or ''}{others}"
 
     def _show_options(self, change: Any) -> None:

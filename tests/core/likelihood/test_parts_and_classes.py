@@ -12,7 +12,9 @@ import phylowidgets as pw
 from phylowidgets import core
 
 pytestmark = pytest.mark.usefixtures("own_terms")
-IN_THE_ENGINE = [shape for shape in SHAPES if shape not in ("marked branches", "rooted parts")]
+IN_THE_ENGINE = [
+    shape for shape in SHAPES if shape not in ("marked branches", "codon branches", "rooted parts")
+]
 
 
 @pytest.mark.parametrize("shape", SHAPES)
