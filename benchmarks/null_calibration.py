@@ -61,9 +61,7 @@ TESTS = {
     "dN/dS: M8a against M8": selection("M8a{3}+OMEGA{0.7,0.3,0.8,4}", models=("M8a", "M8")),
     "dN/dS: branch": selection("M0{0.3,3}", kind="branch"),
     "dN/dS: branch-site": selection("branch-site-null{3}+OMEGA{0.55,0.25,0.2,0.1}", kind="branch-site"),
-    "dN/dS: branch-site, with nothing special on the branch": selection(
-        "M1a{3}+OMEGA{0.7,0.3,0.1}", kind="branch-site"
-    ),
+    "dN/dS: branch-site, under M1a": selection("M1a{3}+OMEGA{0.7,0.3,0.1}", kind="branch-site"),
 }
 
 
@@ -75,9 +73,8 @@ def main() -> int:
     parser.add_argument("--only", default="", help="the tests that have this in their name")
     count, only = (options := parser.parse_args()).data_sets, options.only
     error, calibrated = math.sqrt(LEVEL * (1 - LEVEL) / count), True
-    print(
-        f"{count:,} data sets of 6 taxa and {N_SITES:,} sites or {N_CODONS} codons; standard error {100 * error:.2f} points\n"
-    )
+    size = f"6 taxa and {N_SITES:,} sites or {N_CODONS} codons"
+    print(f"{count:,} data sets of {size}; standard error {100 * error:.2f} points\n")
     print("| Test | Null distribution | Rejected | By plain χ² |\n|---|---|---|---|")
     for name, run in ((name, run) for name, run in TESTS.items() if only in name):
         rejected = plain = 0

@@ -102,7 +102,7 @@ def _genes_as_codons(bases: Alignment, code: int) -> Alignment:
     codons = replace(bases, breaks=tuple(sorted(starts.union(bases.breaks)))).as_codons(code)
     if split := [name for name in bases.charsets if name not in codons.charsets]:
         raise PhyloError(
-            f"The part {split[0]!r} splits codons. Use parts that are whole genes, or read the data as DNA."
+            f"The part {split[0]!r} splits codons. Use whole genes as the parts, or read the data as DNA."
         )
     return codons
 
