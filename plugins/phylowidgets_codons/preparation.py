@@ -44,6 +44,7 @@ def prepared(data: pw.Alignment, options: CommonOptions, settings: dict[str, Any
     if isinstance(options, TestOptions) and options.kind != "site":
         tree = _with_foreground(tree, options, set(present))
     else:
+        notices += ["The tree's marks play no part in this test."] * bool(tree.marks)
         tree = unmarked(tree)
     if absent := [name for name in tree.names if name not in set(present)]:
         notices.append(f"The tree was pruned of the tips that the gene lacks: {_some(absent)}.")
