@@ -24,7 +24,6 @@ TREES = Path(__file__).parents[1] / "tests" / "data"
 FOREGROUND = {
     "lysozyme7": ["colobus", "langur"],
     "hiv13": ["U68499", "U68500"],
-    "lysin25": ["H_ovina", "H_varia"],
 }
 SETTINGS = {
     "M0": [{}],
@@ -110,6 +109,7 @@ def main() -> None:
         return
     kept = json.loads(options.peers.read_text()) if options.peers and options.peers.exists() else {}
     cases = {f"{name}, {model}": (name, model) for name in FOREGROUND for model in SETTINGS}
+    cases |= {f"lysin25, {model}": ("lysin25", model) for model in ("M0", "M2a")}
     with ThreadPoolExecutor(options.jobs) as pool:
         rows = [
             (

@@ -54,7 +54,7 @@ def main() -> None:
                 options.peers.write_text(json.dumps(kept))
             runs = kept[label], ours.result()
             cells = [
-                f"{run['model']} | {run['own_log_likelihood']:.2f} | {run['bic']:.1f} | {run['cpu_seconds']:.3g} | "
+                f"{run['model'].partition('{')[0]} | {run['own_log_likelihood']:.2f} | {run['bic']:.1f} | {run['cpu_seconds']:.3g} | "
                 f"{run['peak_mb']:.0f}"
                 for run in runs
             ]

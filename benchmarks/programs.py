@@ -60,7 +60,7 @@ def iqtree(alignment: Path, model: str, *flags: str, tree: str | None = None) ->
             **usage,
             "own_log_likelihood": float(re.search(r"Log-likelihood of the tree: (\S+)", report)[1]),
             "bic": float(re.search(r"\(BIC\) score: (\S+)", report)[1]),
-            "model": re.search(r"Model of substitution: (\S+)|Edge-(?:un)?linked", report)[1],
+            "model": re.search(r"[Mm]odel of substitution: (\S+)|Edge-(?:un)?linked", report)[1],
             "tree": (folder / "run.treefile").read_text().strip(),
             "climb": _iqtree_climb(log),
         }
@@ -117,6 +117,8 @@ def _measure_here(
 ) -> dict:
     small = pw.datasets.load("primates5" if model.startswith("GTR") else "lysozyme6")
     pw.infer(small, re.sub(r"\+C[1-6]0\+F(?!.*PMSF)", "", model), seed=1)
+    if select or merge:
+        pw.select_model(small, candidates=[model], threads=1)
     loaded, cpu, wall = psutil.Process().memory_info().rss / 2**20, time.process_time(), time.perf_counter()
     data = pw.read_alignment(alignment)
     if merge:

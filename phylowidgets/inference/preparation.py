@@ -150,7 +150,9 @@ def check_possible(alignment: Alignment, model: Model) -> None:
         return
     reach |= np.eye(len(reach), dtype=bool)
     for _ in range(len(reach).bit_length()):
-        reach = reach @ reach
+        reach = reach @ reach.astype(float) > 0
+    if reach.all():
+        return
     possible = np.ones((len(patterns), len(reach)), dtype=bool)
     for codes in patterns.codes:
         possible &= ((patterns.masks > 0) @ reach.T)[codes]

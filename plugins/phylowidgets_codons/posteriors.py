@@ -20,7 +20,7 @@ from .site_models import SiteModel
 _STEPS = 10
 _BELOW_ONE = (np.arange(_STEPS) + 0.5) / _STEPS
 _ABOVE_ONE = 1 + 10 * _BELOW_ONE
-_PATTERNS_AT_ONCE = 256
+_PATTERNS_AT_ONCE = 32
 
 
 class Grid(NamedTuple):
@@ -65,9 +65,10 @@ def _class_posteriors(likelihoods: Floats, weights: Floats, counts: Floats) -> F
 
     heights = np.sum([np.log(at_points(span)) @ counts[span] for span in spans], axis=0)
     posterior = np.exp(heights - heights.max())
-    posterior /= posterior.sum()
+    kept = posterior > 1e-9
+    weights, posterior = weights[kept], posterior[kept] / posterior.sum()
     return np.asarray(
-        likelihoods * np.hstack([weights.T @ (posterior[:, None] / at_points(span)) for span in spans])
+        likelihoods * np.hstack([weights.T @ (posterior[:, None] / at_points(s)) for s in spans])
     )
 
 

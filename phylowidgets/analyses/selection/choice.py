@@ -44,7 +44,10 @@ from .screening import free_rate_count, kind_of_rates, promising
 from .selection_result import CRITERIA, ModelSelection
 
 _ROUGH, _FINE = 0.01, 1e-4  # Tolerances, in log units: for all candidates, and for those near the top.
-_NEAR_THE_TOP = 6.0  # In units of a criterion.
+_NEAR_THE_TOP, _NEARER = (
+    6.0,
+    2.0,
+)  # In units of a criterion: when all candidates are fitted, and when they are screened.
 
 Start = tuple[Model, Tree, Model | None, float]  # What to fit, where to start from, and the tolerance.
 
@@ -140,7 +143,7 @@ def select_model(
             notices += (
                 "The tree has no root, so it was rooted at its midpoint for the non-reversible models.",
             )
-        _polish(work, data, fitted, CRITERIA if exhaustive else [criterion])
+        _polish(work, data, fitted, *((CRITERIA, _NEAR_THE_TOP) if exhaustive else ([criterion], _NEARER)))
     path: list[dict[str, Any]] = []
     if criterion == "hLRT":
         chosen, path = climb_hierarchy({model: e.log_likelihood for model, e in fitted.items()}, level)
@@ -304,13 +307,13 @@ def _composition(data: Alignment) -> tuple[str, ...]:
     return (f"{test.reading} pw.composition_test has the values.",) * bool(test.flagged)
 
 
-def _polish(work: Work, data: Alignment, fitted: dict[Model, Estimate], criteria: Sequence[str]) -> None:
+def _polish(
+    work: Work, data: Alignment, fitted: dict[Model, Estimate], criteria: Sequence[str], margin: float
+) -> None:
     near: dict[Model, None] = {}
     for criterion in criteria:
         scores = _scores(data, fitted, criterion)
-        near |= {
-            model: None for model, score in scores.items() if score < min(scores.values()) + _NEAR_THE_TOP
-        }
+        near |= {model: None for model, score in scores.items() if score < min(scores.values()) + margin}
     if not work.stopped:
         work.begin(len(near), "final fits")
         fitted |= _fit_each(work, data, [(model, *fitted[model][:2], _FINE) for model in near])
