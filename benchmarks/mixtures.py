@@ -54,8 +54,8 @@ def main() -> None:
                 options.peers.write_text(json.dumps(kept))
             runs = kept[label], ours.result()
             cells = [
-                f"{run['model'].partition('{')[0]} | {run['own_log_likelihood']:.2f} | {run['bic']:.1f} | {run['cpu_seconds']:.3g} | "
-                f"{run['peak_mb']:.0f}"
+                f"{run['model'].partition('{')[0]} | {run['own_log_likelihood']:.2f} | {run['bic']:.1f} | "
+                f"{run['cpu_seconds']:.3g} | {run['peak_mb']:.0f}"
                 for run in runs
             ]
             share = runs[1]["cpu_seconds"] / runs[0]["cpu_seconds"]

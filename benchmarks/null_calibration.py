@@ -59,8 +59,10 @@ TESTS = {
     "Strict clock on SNPs (K80+ASC)": clock_on_snps,
     "dN/dS: M1a against M2a": selection("M1a{3}+OMEGA{0.7,0.3,0.1}"),
     "dN/dS: M8a against M8": selection("M8a{3}+OMEGA{0.7,0.3,0.8,4}", models=("M8a", "M8")),
-    "dN/dS: branch": selection("M0{0.3,3}", kind="branch"),
-    "dN/dS: branch-site": selection("branch-site-null{3}+OMEGA{0.55,0.25,0.2,0.1}", kind="branch-site"),
+    "dN/dS: M0 against branch": selection("M0{0.3,3}", kind="branch"),
+    "dN/dS: branch-site, under its null": selection(
+        "branch-site-null{3}+OMEGA{0.55,0.25,0.2,0.1}", kind="branch-site"
+    ),
     "dN/dS: branch-site, under M1a": selection("M1a{3}+OMEGA{0.7,0.3,0.1}", kind="branch-site"),
 }
 

@@ -1,6 +1,5 @@
 """The short names of analyses that the built-in plugins provide. Each is only a call of `pw.analyse`."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -47,10 +46,7 @@ def dnds_test(codons: Any, tree: Any = None, **settings: Any) -> Any:
             `frequencies`: "F3X4", "F1X4", "F" or "FQ".
             `code`: NCBI's number for the genetic code of DNA.
     """
-    if isinstance(codons, Mapping):  # It may also be one gene's sequences by name.
-        several = not all(isinstance(item, str) and not os.path.exists(item) for item in codons.values())  # noqa: PTH110
-    else:
-        several = is_folder(codons) or is_collection(codons)
+    several = isinstance(codons, Mapping) or is_folder(codons) or is_collection(codons)
     return analyse("dnds_genes" if several else "dnds_test", codons, tree=tree, **settings)
 
 

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
-from phylowidgets.core import Displayable, PhyloError
+import numpy as np
+
+from phylowidgets.core import Alignment, Displayable, PhyloError
 from phylowidgets.core.arrays import FrozenValue
 from phylowidgets.core.display import views
 from phylowidgets.io import Saveable
@@ -79,6 +81,12 @@ def title_of(result: object) -> str:
     """Its own, or else the words of its class's name."""
     words = re.sub(r"(?<=[a-z])[A-Z](?=[a-z])", lambda match: f" {match[0].lower()}", type(result).__name__)
     return str(getattr(result, "title", words))
+
+
+def site_columns(alignment: Alignment) -> dict[str, Any]:
+    """The first columns of a table with a row for each site: its number from 1, and its part if there are parts."""
+    parts, columns = alignment.partition, {"site": np.arange(1, alignment.n_sites + 1)}
+    return columns | ({"part": np.array(list(parts), dtype=object)[parts.part_of_site]} if parts else {})
 
 
 def site_table(result: object) -> "pd.DataFrame | None":

@@ -42,14 +42,11 @@ class FromBases(pw.Term):
     def blocks(self, family: pw.SubstitutionModel) -> Sequence[pw.Block]:
         return _blocks(self.sets)
 
-    def of_bases(self, values: Mapping[str, float]) -> Floats:
-        """(positions, bases)."""
-        return np.array(
-            [[values[name] for name in block.names] for block in _blocks(self.sets)] * (3 // self.sets)
-        )
-
     def frequencies(self, family: pw.SubstitutionModel, values: Mapping[str, float]) -> Floats:
-        return np.asarray(self.of_bases(values)[range(3), changes(family.alphabet).bases].prod(axis=1))
+        rows = [[values[name] for name in block.names] for block in _blocks(self.sets)]
+        return np.asarray(
+            np.array(rows * (3 // self.sets))[range(3), changes(family.alphabet).bases].prod(axis=1)
+        )
 
     def from_data(self, alignment: pw.Alignment, family: pw.SubstitutionModel) -> Mapping[str, float]:
         counted = (
@@ -76,17 +73,27 @@ class TargetBase(pw.Term):
         return ""
 
     def apply(self, mixture: Mixture, model: pw.Model, values: Mapping[str, float]) -> Mixture:
-        (process,), term, kinds = mixture.processes, model.term("frequencies"), changes(model.alphabet)
-        if isinstance(term, FromBases):
-            of_bases = term.of_bases(values)
-        elif model.frequency_kind == "equal":
-            of_bases = np.ones((3, 4))
-        else:
-            of_bases = _by_position(process.frequencies, model.substitution)
+        (process,), kinds = mixture.processes, changes(model.alphabet)
+        of_bases = _bases_behind(process.frequencies, model.substitution)
         unchanged = np.where(kinds.differ, 1.0, of_bases[range(3), kinds.bases]).prod(axis=2)
         matrix = process.rate_matrix * kinds.possible / unchanged
         np.fill_diagonal(matrix, -(leaving := matrix.sum(axis=1)))
         return Mixture((replace(process, rate_matrix=matrix / (process.frequencies @ leaving)),))
+
+
+def _bases_behind(of_codons: Floats, family: pw.SubstitutionModel) -> Floats:
+    """(positions, bases): those whose products the codons' frequencies are, or else their sums.
+
+    The sums would miss the first, as they lack the stop codons. No code has a stop one change from CCC.
+    """
+    near = [[family.states.index("CCC"[:at] + base + "CCC"[at + 1 :]) for base in "ACGT"] for at in range(3)]
+    of_bases = of_codons[near] / of_codons[near].sum(axis=1, keepdims=True)
+    products = of_bases[range(3), changes(family.alphabet).bases].prod(axis=1)
+    return (
+        of_bases
+        if np.allclose(products / products.sum(), of_codons, rtol=1e-9, atol=0)
+        else _by_position(of_codons, family)
+    )
 
 
 def _by_position(of_codons: Floats, family: pw.SubstitutionModel) -> Floats:

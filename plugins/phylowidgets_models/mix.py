@@ -135,8 +135,13 @@ def read(word: str, braces: str | None) -> Model | None:
         )
         models.append(Model(model.substitution, terms=model.terms, frequency_kind=given))  # type: ignore[arg-type]
         rates.append(rate)
-    counted = any(model.frequency_kind == "counted" for model in models)
-    return Model(_family(models, rates), fixed=fixed, frequency_kind="counted" if counted else None)
+    counted = {term for m in models if m.frequency_kind == "counted" and (term := m.term("frequencies"))}
+    if len(counted) > 1:
+        names = " and ".join(sorted(f"+{term.name}" for term in counted))
+        raise pw.PhyloError(
+            f"The classes of a mixture share their counted frequencies, so choose one of {names}."
+        )
+    return Model(_family(models, rates), terms=counted, fixed=fixed)
 
 
 def _family(

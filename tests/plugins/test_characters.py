@@ -170,3 +170,28 @@ def test_the_ancestors_of_a_trait_are_drawn_as_pies():
             states.probabilities(node)[0, :2]
         )
     assert widget.to_svg().count('Z"/>') == sum(map(len, widget._colours.pies.values())) >= 4
+
+
+def test_snps_on_the_command_line(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    data, tree = bundled("primates9")
+    snps, constant = data.variable_sites(), data.select(sites=(data.codes == data.codes[0]).all(axis=0))
+    (
+        pw.write_alignment(data, "all.fasta"),
+        pw.write_alignment(snps, "snps.fasta"),
+        pw.write_tree(tree, "tree.nwk"),
+    )
+
+    def run(*words):
+        status = main(["infer", *words, "--tree", "tree.nwk", "-q", "--overwrite", "-o", "out"])
+        return capsys.readouterr().err if status else pw.load("out.phylo").log_likelihood
+
+    assert "--variable-sites" in run("all.fasta", "-m", "K80+ASC")
+    assert run("all.fasta", "-m", "K80+ASC", "--variable-sites") == pytest.approx(
+        run("snps.fasta", "-m", "K80+ASC")
+    )
+    counts = ",".join(map(str, np.bincount(constant.codes[0])))
+    assert run("snps.fasta", "-m", "HKY", "--constant-sites", counts) == pytest.approx(
+        run("all.fasta", "-m", "HKY")
+    )
+    assert "such as 9000" in run("snps.fasta", "--constant-sites", "many")

@@ -44,10 +44,7 @@ from .screening import free_rate_count, kind_of_rates, promising
 from .selection_result import CRITERIA, ModelSelection
 
 _ROUGH, _FINE = 0.01, 1e-4  # Tolerances, in log units: for all candidates, and for those near the top.
-_NEAR_THE_TOP, _NEARER = (
-    6.0,
-    2.0,
-)  # In units of a criterion: when all candidates are fitted, and when they are screened.
+_NEAR_THE_TOP, _NEARER = 6.0, 2.0  # In units of a criterion: if all candidates are fitted, and if not.
 
 Start = tuple[Model, Tree, Model | None, float]  # What to fit, where to start from, and the tolerance.
 

@@ -10,7 +10,7 @@ from phylowidgets.core.arrays import frozen
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit
 
-from ..result import AnalysisResult
+from ..result import AnalysisResult, site_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,15 +37,9 @@ class SiteClasses(AnalysisResult, saved_as="site_classes"):
         """For each site (from 1): any part, its most probable class, that probability, and p_… for each class."""
         import pandas as pd
 
-        partition = self.fit.alignment.partition
         return pd.DataFrame(
             {
-                "site": np.arange(1, len(self.posteriors) + 1),
-                **(
-                    {"part": np.array(list(partition), dtype=object)[partition.part_of_site]}
-                    if partition
-                    else {}
-                ),
+                **site_columns(self.fit.alignment),
                 "class": np.array(self.classes, dtype=object)[self.posteriors.argmax(axis=1)],
                 "probability": self.posteriors.max(axis=1),
                 **{f"p_{name}": column for name, column in zip(self.classes, self.posteriors.T, strict=True)},

@@ -10,7 +10,7 @@ from phylowidgets.core.arrays import frozen
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit
 
-from ..result import AnalysisResult
+from ..result import AnalysisResult, site_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,15 +43,9 @@ class SiteRates(AnalysisResult, saved_as="site_rates"):
         """For each site (from 1): any part, its mean rate, its most probable category, and p_0, p_1, … for each."""
         import pandas as pd
 
-        partition = self.fit.alignment.partition
         return pd.DataFrame(
             {
-                "site": np.arange(1, len(self.posteriors) + 1),
-                **(
-                    {"part": np.array(list(partition), dtype=object)[partition.part_of_site]}
-                    if partition
-                    else {}
-                ),
+                **site_columns(self.fit.alignment),
                 "rate": self.rates,
                 "category": np.array(self.categories)[self.posteriors.argmax(axis=1)],
                 **{f"p_{number}": p for number, p in zip(self.categories, self.posteriors.T, strict=True)},

@@ -15,7 +15,7 @@ CODES = {
     1: ("standard", ""),
     2: ("vertebrate mitochondrial", "AGA* AGG* ATAM TGAW"),
     3: ("yeast mitochondrial", "ATAM CTAT CTCT CTGT CTTT TGAW"),
-    4: ("mould and protozoan mitochondrial, and Mycoplasma", "TGAW"),
+    4: ("mould mitochondrial and Mycoplasma", "TGAW"),
     5: ("invertebrate mitochondrial", "AGAS AGGS ATAM TGAW"),
     6: ("ciliate nuclear", "TAAQ TAGQ"),
     9: ("echinoderm and flatworm mitochondrial", "AAAN AGAS AGGS TGAW"),

@@ -192,3 +192,13 @@ def test_a_search_under_a_site_model_finds_the_published_tree():
     assert fit.tree.rf_distance(tree) == 0
     assert fit.log_likelihood == pytest.approx(-899.999, abs=0.002)  # codeml's, on that tree.
     assert "130 codons, in the standard genetic code" in fit.describe()
+
+
+@pytest.mark.parametrize("frequencies", ["", "+F1X4", "+F", "+FQ"])
+@pytest.mark.parametrize("text", ["M0{0.3,4}", "MGK{0.3,4}"])
+def test_a_mixture_of_a_model_with_itself_is_that_model(text, frequencies):
+    codons, tree = coding("lysozyme7")
+    own, tree = text + frequencies, tree.with_lengths(0.05)
+    expected = pw.log_likelihood(codons, tree, own)
+    for mixed in (f"MIX{{{own}:1:0.4,{own}:1:0.6}}", f"MIX{{{text}:1:0.4,{text}:1:0.6}}{frequencies}"):
+        assert pw.log_likelihood(codons, tree, mixed) == pytest.approx(expected, abs=1e-6)

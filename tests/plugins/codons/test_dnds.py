@@ -240,3 +240,13 @@ def test_the_tree_of_coding_data_alone_has_the_buttons(lysozyme):
         "Test selection",
         "Compare ω",
     ]
+
+
+@pytest.mark.parametrize("kind", ["site", "branch", "branch-site"])
+@pytest.mark.parametrize("rows", ["ATGAAACCC ATGAAGCCA ATGAAACCT", "ATGAAACCC ATGGAACAC CTGAAACCC"])
+def test_a_gene_with_only_one_kind_of_change_shows_nothing(rows, kind):
+    gene = pw.Alignment.from_sequences(zip("abc", rows.split(), strict=True))
+    test = pw.dnds_test(gene, "(a,b #1,c);", kind=kind, **QUIET)
+    assert test.p_value > 0.05 and np.isfinite(test.sites["omega"]).all()
+    with pytest.raises(pw.PhyloError, match="do not differ"):
+        pw.dnds_test(gene.select(sites=[1, 1, 4]))
