@@ -77,6 +77,7 @@ from .io import convert as convert
 from .io import keep_parts as keep_parts
 from .io import read_alignment as read_alignment
 from .io import read_contents as read_contents
+from .io import read_metadata as read_metadata
 from .io import read_partitions as read_partitions
 from .io import read_text as read_text
 from .io import read_tree as read_tree

@@ -72,3 +72,25 @@ def split_at_commas(items: Iterable[str], known: Collection[str]) -> list[str]:
             found += [name] * bool(name)
             pieces = pieces[name.count(",") + 1 :]
     return list(dict.fromkeys(found))
+
+
+def unmatched(tips: Sequence[str], keys: Iterable[str], what: str, *, partial: bool = False) -> str:
+    """Sentences on the tips that have no key, or "". `partial` keys may leave tips out, unless one is no tip's."""
+    given, known = dict.fromkeys(keys), set(tips)
+    left_out, stray = [name for name in tips if name not in given], [key for key in given if key not in known]
+    if not left_out or (partial and not stray):
+        return ""
+    return (
+        f"{len(left_out)} of the {len(tips)} tips {'have' if left_out[1:] else 'has'} nothing in {what}: "
+        f"{listing(left_out)}.{f' No tip is named {listing(stray)}.' * bool(stray)}{did_you_mean(left_out, stray)}"
+    )
+
+
+def did_you_mean(tips: Sequence[str], keys: Sequence[str]) -> str:
+    if not (pairs := near_matches(tips, keys, most=5)):
+        return ""
+    zeros = any(key.isdecimal() and name.startswith("0") for name, key in pairs.items())
+    return (
+        f" Did you mean {', '.join(f'{name!r} for {key!r}' for name, key in pairs.items())}?"
+        + " To keep leading zeros, store the names as text, and read them with pw.read_metadata." * zeros
+    )

@@ -12,6 +12,7 @@ from .reading import Contents as Contents
 from .reading import read_alignment as read_alignment
 from .reading import read_contents as read_contents
 from .saved.saveable import Saveable as Saveable
+from .tables.metadata import read_metadata as read_metadata
 from .tree_reading import read_tree as read_tree
 from .tree_reading import read_trees as read_trees
 from .writing import write_alignment as write_alignment

@@ -43,7 +43,7 @@ def test_a_missing_value_leaves_its_tip_uncoloured():
 def test_lost_leading_zeros_are_pointed_out():
     rows = table("name,host;007,cow;012,pig;101,cow;102,pig", index_col=0)
     with pytest.warns(
-        pw.PhyloWarning, match=r"'007' and '012'. No tip is named '7' and '12'.*'007' for '7'.*dtype"
+        pw.PhyloWarning, match=r"'007' and '012'. No tip is named '7' and '12'.*'007' for '7'.*read_metadata"
     ):
         shown = widget("(007,012,101,102);", metadata=rows, colors="host")
     assert categories(shown) == {"101": "cow", "102": "pig"}

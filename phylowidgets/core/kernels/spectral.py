@@ -105,7 +105,7 @@ def to_root(tree: Repeats, given: Eigensystems, branches: Branches, rows: Floats
             for state in range(k):
                 target[state] *= message[state]
                 large += target[state] > 1 / _LIFT
-            if not large:
+            while not large and 0 < target.max() < 1 / _LIFT:
                 lifts[above + index] += 1
                 for state in range(k):
                     target[state] *= _LIFT

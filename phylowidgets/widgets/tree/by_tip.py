@@ -8,7 +8,7 @@ from typing import Any
 
 from phylowidgets.core import PhyloError, warn
 from phylowidgets.core.errors import listing
-from phylowidgets.core.names import near_matches
+from phylowidgets.core.names import did_you_mean, unmatched
 
 from ..markup import as_label
 
@@ -50,7 +50,7 @@ def check_table(table: Any, names: Sequence[str], what: str) -> None:
     if not matched:
         raise PhyloError(
             f"The rows of {what} are for {listing(keys, 3)}, but the tips are named {listing(names, 3)}. Index it by "
-            f"tip name, as with {mend}.{_near(names, keys)}"
+            f"tip name, as with {mend}.{did_you_mean(names, keys)}"
         )
     if repeated := [name for name, count in Counter(keys).items() if count > 1 and name in tips]:
         raise PhyloError(f"There are several rows for {listing(repeated)} in {what}. Keep one for each tip.")
@@ -58,23 +58,8 @@ def check_table(table: Any, names: Sequence[str], what: str) -> None:
 
 def warn_of_unmatched(keys: Iterable[object], names: Sequence[str], what: str, *, partial: bool) -> None:
     """`partial` values may leave tips out on purpose, so only a name that is no tip's is a sign of a slip."""
-    given, tips = dict.fromkeys(filter(None, map(name_of, keys))), set(names)
-    left_out, stray = [name for name in names if name not in given], [key for key in given if key not in tips]
-    if left_out and (stray or not partial):
-        warn(
-            f"{len(left_out)} of the {len(names)} tips {'have' if left_out[1:] else 'has'} nothing in {what}: "
-            f"{listing(left_out)}.{f' No tip is named {listing(stray)}.' * bool(stray)}{_near(left_out, stray)}"
-        )
-
-
-def _near(names: Sequence[str], keys: Sequence[str]) -> str:
-    if not (pairs := near_matches(names, keys, most=5)):
-        return ""
-    zeros = any(key.isdecimal() and name.startswith("0") for name, key in pairs.items())
-    return (
-        f" Did you mean {', '.join(f'{name!r} for {key!r}' for name, key in pairs.items())}?"
-        + " To keep leading zeros, read the names as text, as with pd.read_csv(path, dtype={0: str})." * zeros
-    )
+    if mismatch := unmatched(names, filter(None, map(name_of, keys)), what, partial=partial):
+        warn(mismatch)
 
 
 def shares_by_label(pies: Any, labels: Iterable[str]) -> dict[str, dict[Any, float]]:

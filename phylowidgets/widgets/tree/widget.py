@@ -1,5 +1,6 @@
 """The tree widget."""
 
+import os
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -13,7 +14,7 @@ from phylowidgets.core.errors import listing
 from phylowidgets.core.names import match_names
 from phylowidgets.core.trees.ordering import drawn_like
 from phylowidgets.inference.fit_result import Fit
-from phylowidgets.io import as_tree
+from phylowidgets.io import as_tree, read_metadata
 
 from ..base import Choice, Names, View
 from ..colours import Colouring, branch_colouring, colouring
@@ -50,7 +51,7 @@ class TreeWidget(View):
         cladogram: whether to ignore the branch lengths.
         support: the kind to write on the branches, "all", or None.
         search: text to find in the names.
-        metadata: a DataFrame indexed by tip name. It shows under the pointer.
+        metadata: a DataFrame indexed by tip name, or the path of a table. It shows under the pointer.
         colors: categories, numbers or colours by tip name (a dict or a Series), or a column of `metadata`.
         branch_colors: one of the tree's annotations, such as "omega", to colour the branches by, in place of `colors`.
         pies: shares of categories, to draw at inner nodes: a DataFrame with a row for each of the tree's labels.
@@ -268,7 +269,9 @@ class TreeWidget(View):
 
     @traitlets.validate("metadata")
     def _check_metadata(self, proposal: Any) -> Any:
-        if (table := proposal.value) is not None:
+        if isinstance(table := proposal.value, str | os.PathLike):
+            return read_metadata(table, self.tree)
+        if table is not None:
             if not hasattr(table, "columns"):
                 raise PhyloError(
                     "Give metadata as a DataFrame with one row for each tip, indexed by names such as "

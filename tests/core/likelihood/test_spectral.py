@@ -51,6 +51,20 @@ def test_a_likelihood_far_below_the_least_number(star):
     assert likelihood.slopes(model).lengths[0, 7] == pytest.approx((above - below) / 2e-6, abs=1e-4)
 
 
+def test_sister_clades_that_are_both_tiny_do_not_underflow():
+    """In a balanced tree with the same sites in every clade, both children need lifting at the same nodes."""
+    n = 2048
+    tree = pw.Tree.from_parents(
+        [f"t{i}" for i in range(n)], [n + node // 2 for node in range(2 * n - 2)] + [-1]
+    )
+    columns = [np.resize(np.arange(0, 20, step), n) for step in (1, 3, 5, 10)]
+    data, model = pw.Alignment(tree.names, np.array(columns).T, core.PROTEIN), pw.model("LG")
+    for length in (1e-8, 1e-5, 0.01):
+        tree = tree.with_lengths(length)
+        expected = core.plain_site_log_likelihoods(data, tree, model)
+        assert core.Likelihood(data, tree).site_log_likelihoods(model) == pytest.approx(expected, rel=1e-7)
+
+
 def test_an_impossible_site_has_no_likelihood():
     data = pw.Alignment.from_sequences({"a": "WC", "b": "WL", "c": "WC"}, alphabet="protein")
     logs = core.Likelihood(data, pw.Tree.from_newick("(a:0,b:0,c:1);")).site_log_likelihoods(pw.model("LG"))
