@@ -1,4 +1,4 @@
-"""Model selection and the ultrafast bootstrap against IQ-TREE, on one thread.
+"""The ultrafast bootstrap against IQ-TREE, on one thread.
 
     python benchmarks/questions.py ALIGNMENT... [--iqtree iqtree2]
 
@@ -8,7 +8,6 @@ imports included, with the kernels compiled beforehand.
 
 import argparse
 import os
-import re
 import resource
 import subprocess
 import sys
@@ -21,10 +20,6 @@ import phylowidgets as pw
 
 OURS = [sys.executable, "-c", "import sys; from phylowidgets.cli import main; sys.exit(main())"]
 ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-# IQ-TREE's names for the 22 DNA models. Naming them and the rates makes it try all 88, as we do.
-MODELS = (
-    "JC,F81,K2P,HKY,TNe,TN,K3P,K3Pu,TPM2,TPM2u,TPM3,TPM3u,TIMe,TIM,TIM2e,TIM2,TIM3e,TIM3,TVMe,TVM,SYM,GTR"
-)
 
 
 def timed(command: list[str], folder: Path) -> tuple[float, str]:
@@ -45,18 +40,6 @@ def compare(name: str, iqtree: str, seed: str, folder: Path) -> None:
     def row(task: str, our_time: float, their_time: float, result: str) -> None:
         print(f"| {Path(name).stem} | {task} | {our_time:.1f} | {their_time:.1f} | {result} |", flush=True)
 
-    our_time, _ = timed([*OURS, "select-model", *ours], folder)
-    best = pw.load(folder / "ours.phylo").best
-    their_time, log = timed(
-        [*theirs, "-m", "MF", "-mset", MODELS, "-mrate", "E,I,G,I+G", "--prefix", "mf"], folder
-    )
-    rows = re.findall(r"^ *\d+ +(\S+) +[\d.]+ +\d+ +[\d.]+ +[\d.]+ +([\d.]+)$", log, re.MULTILINE)
-    their_best, their_bic = min(rows, key=lambda found: float(found[1]))
-    result = (
-        f"{best.model.name}, BIC {best.bic:.1f}; IQ-TREE {their_best}, {float(their_bic):.1f} of {len(rows)}"
-    )
-    row("Model selection", our_time, their_time, result)
-
     our_time, newick = timed([*OURS, "infer", *ours, "-m", "GTR+G4", "--bootstrap", "1000"], folder)
     their_time, _ = timed([*theirs, "-m", "GTR+G4", "-B", "1000", "--prefix", "uf"], folder)
     mine = pw.Tree.from_newick(newick).support["bootstrap"]
@@ -75,7 +58,7 @@ def main() -> None:
     parser.add_argument("--iqtree", default="iqtree2")
     parser.add_argument("--seed", default="1")
     arguments = parser.parse_args()
-    warm = pw.infer(pw.datasets.load("primates9"), "auto", threads=1, progress=False)
+    warm = pw.infer(pw.datasets.load("primates9"), threads=1, progress=False)
     pw.bootstrap(warm, replicates=10, threads=1, progress=False)
     print("| Data | Task | phylowidgets, s | IQ-TREE, s | Results |\n|---|---|---|---|---|")
     for name in arguments.alignments:

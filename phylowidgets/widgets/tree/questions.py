@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import Any
 
 from phylowidgets import analyses, runtime
-from phylowidgets.core.errors import listing, silenced
-from phylowidgets.host import Taxa, registered
+from phylowidgets.core.errors import listing, silenced, warn
+from phylowidgets.host import Taxa, TreeButton, registered
 from phylowidgets.inference.fit_result import Fit
 
 from ..markup import sentence_for
@@ -21,7 +21,7 @@ class Questions:
             (analysis, button)
             for analysis in (registered("analysis") if fit else ())
             for button in analysis.buttons
-            if fit and button.applies(fit)
+            if fit and _applies(button, fit)
         ]
         self._changed, self.text = changed, ""
         self._job: Any = None
@@ -73,3 +73,11 @@ class Questions:
         job, self._job, self._watcher, self.text = self._job, None, None, ""
         if job is not None:
             job.stop()
+
+
+def _applies(button: TreeButton, fit: Fit) -> bool:
+    try:
+        return button.applies(fit)
+    except Exception as error:  # A plugin's fault must not keep every tree from being shown.
+        warn(f"The button {button.label!r} was left out, as it failed ({type(error).__name__}: {error}).")
+        return False

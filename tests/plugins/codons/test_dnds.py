@@ -250,3 +250,18 @@ def test_a_gene_with_only_one_kind_of_change_shows_nothing(rows, kind):
     assert test.p_value > 0.05 and np.isfinite(test.sites["omega"]).all()
     with pytest.raises(pw.PhyloError, match="do not differ"):
         pw.dnds_test(gene.select(sites=[1, 1, 4]))
+
+
+def test_a_plugins_button_runs_its_analysis_and_a_faulty_one_is_left_out(lysozyme, own_registry):
+    buttons = [
+        pw.TreeButton("Broken", lambda fit, tips: (fit, {}), applies=lambda fit: 1 / 0),
+        pw.TreeButton("Prune", lambda fit, tips: ([fit.tree.drop(tips)], {}), needs="branch"),
+    ]
+    pw.register(
+        pw.Analysis("first", lambda trees, options, context: trees[0], takes="trees", buttons=buttons)
+    )
+    with pytest.warns(pw.PhyloWarning, match="'Broken' was left out"):
+        widget = pw.TreeWidget(pw.fit(*lysozyme, "JC", **QUIET))
+    number = [button["label"] for button in widget._asked["buttons"]].index("Prune")
+    widget._act("ask", {"number": number, "clade": MONKEYS})
+    assert widget.answer.n_tips == 5 and not widget._asked["busy"]
