@@ -70,7 +70,7 @@ def codeml(codons: pw.Alignment, tree: pw.Tree, model: str, method: int) -> dict
             (folder / "codeml.ctl").write_text("".join(lines))
             seconds += programs.timed(["codeml"], folder)[1]["cpu_seconds"]
             value = float(re.search(r"lnL\(.*\):\s*(\S+)", (folder / "out").read_text())[1])
-    return {"seconds": seconds, "log_likelihood": value}
+    return {"cpu_seconds": seconds, "log_likelihood": value}
 
 
 def ours(name: str, model: str, folder: Path | None) -> dict:
@@ -91,7 +91,7 @@ def measure_here(name: str, model: str, folder: Path | None) -> dict:
         fit = pw.dnds_test(codons, tree, kind="branch-site", threads=1).alternative
     elif (fit := pw.fit(codons, tree, model, threads=1)).model.term("classes"):
         site_posteriors(fit)
-    return {"seconds": time.process_time() - began, "log_likelihood": fit.log_likelihood}
+    return {"cpu_seconds": time.process_time() - began, "log_likelihood": fit.log_likelihood}
 
 
 def main() -> None:
@@ -115,11 +115,11 @@ def main() -> None:
             (
                 label,
                 [
-                    pool.submit(codeml, *case(*pair, options.data), pair[1], m)
+                    pool.submit(programs.steadied, codeml, *case(*pair, options.data), pair[1], m)
                     for m in (0, 1)
                     if label not in kept
                 ],
-                pool.submit(ours, *pair, options.data),
+                pool.submit(programs.steadied, ours, *pair, options.data),
             )
             for label, pair in cases.items()
             if any(word in label for word in options.only)
@@ -135,11 +135,11 @@ def main() -> None:
                 options.peers.write_text(json.dumps(kept))
             best, seconds = (
                 max(each["log_likelihood"] for each in theirs),
-                [each["seconds"] for each in theirs],
+                [each["cpu_seconds"] for each in theirs],
             )
             print(
                 f"| {label} | {best:.3f} | {seconds[0]:.3g} | {seconds[1]:.3g} | {run['log_likelihood']:.3f} | "
-                f"{run['seconds']:.2f} | {min(seconds) / run['seconds']:.0f} |",
+                f"{run['cpu_seconds']:.3g} | {min(seconds) / run['cpu_seconds']:.0f} |",
                 flush=True,
             )
 

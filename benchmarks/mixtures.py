@@ -40,9 +40,19 @@ def main() -> None:
             if any(word in label for word in options.only):
                 data, tree = programs.find_alignment(name, options.data), TREE.read_text() if fixed else None
                 settings = settings | ({"start": TREE.read_text()} if "-ft" in peer else {})
-                theirs = None if label in kept else pool.submit(programs.iqtree, data, *peer, tree=tree)
+                theirs = (
+                    None
+                    if label in kept
+                    else pool.submit(programs.steadied, programs.iqtree, data, *peer, tree=tree)
+                )
                 rows.append(
-                    (label, theirs, pool.submit(programs.ours, data, model, tree=tree, seed=1, **settings))
+                    (
+                        label,
+                        theirs,
+                        pool.submit(
+                            programs.steadied, programs.ours, data, model, tree=tree, seed=1, **settings
+                        ),
+                    )
                 )
         print(
             "| Case | IQ-TREE's model | lnL | BIC | s | MB | Ours | lnL | BIC | s | MB | Share of its time |"

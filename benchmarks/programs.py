@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import psutil
@@ -43,6 +44,13 @@ def timed(command: list[object], folder: Path) -> tuple[str, dict]:
         sys.exit(f"{command[0]} failed:\n{done.stderr[-2000:]}")
     user, system, kilobytes = map(float, (folder / "usage").read_text().split())
     return done.stdout, {"cpu_seconds": user + system, "peak_mb": kilobytes / 1024}
+
+
+def steadied(run: Callable[..., dict], *arguments: object, **settings: object) -> dict:
+    """A run or, if it is so short that noise matters, the middle one of three."""
+    runs = [run(*arguments, **settings)]
+    runs += [run(*arguments, **settings) for _ in range(2 * (runs[0]["cpu_seconds"] < 20))]
+    return sorted(runs, key=lambda each: each["cpu_seconds"])[len(runs) // 2]
 
 
 def iqtree(alignment: Path, model: str, *flags: str, tree: str | None = None) -> dict:
