@@ -8,6 +8,7 @@ FOLDER holds ds4.fasta. IQ-TREE's search under the mixture takes about an hour, 
 import argparse
 import json
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import programs
@@ -35,24 +36,14 @@ def main() -> None:
     options = parser.parse_args()
     kept = json.loads(options.peers.read_text()) if options.peers and options.peers.exists() else {}
     with ThreadPoolExecutor(options.jobs) as pool:
-        rows = []
+        rows, submit = [], partial(pool.submit, programs.steadied)
         for label, (name, peer, (model, settings), fixed) in CASES.items():
             if any(word in label for word in options.only):
                 data, tree = programs.find_alignment(name, options.data), TREE.read_text() if fixed else None
                 settings = settings | ({"start": TREE.read_text()} if "-ft" in peer else {})
-                theirs = (
-                    None
-                    if label in kept
-                    else pool.submit(programs.steadied, programs.iqtree, data, *peer, tree=tree)
-                )
+                theirs = None if label in kept else submit(programs.iqtree, data, *peer, tree=tree)
                 rows.append(
-                    (
-                        label,
-                        theirs,
-                        pool.submit(
-                            programs.steadied, programs.ours, data, model, tree=tree, seed=1, **settings
-                        ),
-                    )
+                    (label, theirs, submit(programs.ours, data, model, tree=tree, seed=1, **settings))
                 )
         print(
             "| Case | IQ-TREE's model | lnL | BIC | s | MB | Ours | lnL | BIC | s | MB | Share of its time |"

@@ -1,8 +1,8 @@
 """Pruning for many states, as of codons and amino acids: in the eigenbasis, and once for each repeat.
 
-A transition matrix of 61 states costs as much to make as to use on 61 patterns, so none is made: P x is
-x + right · (expm1(λt) ∘ left · x). A node has a row for each distinct column of the tips below it, which for a tip is
-each symbol that it has. A branch is then a few matrix products, and BLAS does those.
+A node has a row for each distinct column of the tips below it, which for a tip is each symbol that it has. A transition
+matrix of 61 states costs as much to make as to use on 61 rows, so none is made for a node with few: P x is then
+x + right · (expm1(λt) ∘ left · x). Either way a branch is a few matrix products, and BLAS does those.
 """
 
 from typing import NamedTuple
@@ -74,23 +74,27 @@ def to_root(tree: Repeats, given: Eigensystems, branches: Branches, rows: Floats
     """Fills in `rows`, (3, rows, states): each node's partials, those in the eigenbasis, and its message."""
     k, n_symbols = rows.shape[2], len(tree.symbols)
     partials, rotated, messages = rows[0], rows[1], rows[2]
-    spare, growth = np.empty((len(tree.of_pattern), k)), np.empty(k)
+    spare, growth, whole = np.empty((len(tree.of_pattern), k)), np.empty(k), np.empty((k, k))
     lifts[:] = 0
     for node in range(len(tree.parents) - 1):
         first, stop, matrix = tree.starts[node], tree.starts[node + 1], branches.matrix_of[node]
-        if first < n_symbols:
-            for row in range(first, stop):
-                code = tree.symbols[row]
-                for state in range(k):
-                    partials[row, state] = given.masks[code, state]
-                    rotated[row, state] = given.rotated_masks[matrix, code, state]
-        else:
-            np.dot(partials[first:stop], given.left[matrix].T, rotated[first:stop])
         for state in range(k):
             growth[state] = np.expm1(given.values[matrix, state] * branches.times[node])
-        _scale_columns(rotated[first:stop], growth, spare)
-        np.dot(spare[: stop - first], given.right[matrix].T, messages[first:stop])
-        _add_and_clip(messages[first:stop].ravel(), partials[first:stop].ravel())
+        if _has_many_rows(tree, node, k):
+            _transitions(given.right[matrix], growth, given.left[matrix], spare, whole)
+            np.dot(partials[first:stop], whole.T, messages[first:stop])
+        else:
+            if first < n_symbols:
+                for row in range(first, stop):
+                    code = tree.symbols[row]
+                    for state in range(k):
+                        partials[row, state] = given.masks[code, state]
+                        rotated[row, state] = given.rotated_masks[matrix, code, state]
+            else:
+                np.dot(partials[first:stop], given.left[matrix].T, rotated[first:stop])
+            _scale_columns(rotated[first:stop], growth, spare)
+            np.dot(spare[: stop - first], given.right[matrix].T, messages[first:stop])
+            _add_and_clip(messages[first:stop].ravel(), partials[first:stop].ravel())
 
         above = tree.starts[tree.parents[node]]
         for index in range(tree.starts[tree.parents[node] + 1] - above):
@@ -128,7 +132,7 @@ def to_tips(
     k, n_rows = rows.shape[2], len(tree.of_pattern)
     marginals, rotated, messages = rows[0], rows[1], rows[2]
     ratios, turned, spare = np.empty((n_rows, k)), np.empty((n_rows, k)), np.empty((n_rows, k))
-    slopes, growth = np.empty((k, k)), np.empty(k)
+    slopes, growth, whole = np.empty((k, k)), np.empty(k), np.empty((k, k))
     for node in range(len(tree.parents) - 2, -1, -1):
         first, stop, matrix = tree.starts[node], tree.starts[node + 1], branches.matrix_of[node]
         n, above, time, values = (
@@ -143,8 +147,13 @@ def to_tips(
             for state in range(k):
                 target[state] += source[state]
         _divide(ratios[:n].ravel(), messages[first:stop].ravel())
-        np.dot(ratios[:n], given.right[matrix], turned[:n])
-        np.dot(turned[:n].T, rotated[first:stop], slopes)
+        if _has_many_rows(tree, node, k):
+            np.dot(ratios[:n].T, marginals[first:stop], slopes)
+            np.dot(given.right[matrix].T, slopes, whole)
+            np.dot(whole, given.left[matrix].T, slopes)
+        else:
+            np.dot(ratios[:n], given.right[matrix], turned[:n])
+            np.dot(turned[:n].T, rotated[first:stop], slopes)
         for state in range(k):
             growth[state] = np.expm1(values[state] * time)
             in_times[node] += slopes[state, state] * values[state] * (growth[state] + 1)
@@ -156,11 +165,31 @@ def to_tips(
                 gap = value - values[b]
                 apart = (own - growth[b]) / gap
                 target[b] += source[b] * (apart if abs(gap) > 1e-7 else limit)
-        if first >= len(tree.symbols):
+        if _has_many_rows(tree, node, k):
+            _transitions(given.right[matrix], growth, given.left[matrix], spare, whole)
+            np.dot(ratios[:n], whole, turned[:n])
+            _multiply(marginals[first:stop].ravel(), turned[:n].ravel())
+        elif first >= len(tree.symbols):
             _scale_columns(turned[:n], growth, spare)
             np.dot(spare[:n], given.left[matrix], turned[:n])
             _add_and_clip(turned[:n].ravel(), ratios[:n].ravel())
             _multiply(marginals[first:stop].ravel(), turned[:n].ravel())
+
+
+@kernel
+def _has_many_rows(tree: Repeats, node: int, k: int) -> bool:
+    """Whether a transition matrix saves more products than it takes to make."""
+    return bool(tree.starts[node] >= len(tree.symbols) and tree.starts[node + 1] - tree.starts[node] > 2 * k)
+
+
+@kernel
+def _transitions(right: Floats, growth: Floats, left: Floats, spare: Floats, out: Floats) -> None:
+    _scale_columns(right, growth, spare)
+    np.dot(spare[: len(growth)], left, out)
+    for a in range(len(growth)):
+        out[a, a] += 1.0
+        for b in range(len(growth)):
+            out[a, b] = max(out[a, b], 0.0)
 
 
 # Loops, since numba's expressions on arrays are slow to compile and allocate their results.

@@ -19,7 +19,7 @@ def slopes(data, tree, model, threads=1):
 @pytest.mark.parametrize("shape", ["binary", "rooted", "bushy"])
 @pytest.mark.parametrize("text", ["LG+FO+I+G2", "Poisson", "LG4X", "M2a+I", "branch-site+G2", "MGK"])
 def test_both_kernels_give_the_same_slopes(text, shape, monkeypatch):
-    data, tree, model = random_case(text.replace("branch-site", "M0"), 3, shape=shape)
+    data, tree, model = random_case(text.replace("branch-site", "M0"), 3, shape=shape, n_sites=250)
     if "branch" in text:
         tree, model = tree.mark("t1").mark("t4"), pw.model(text).starting_point(data)
     tree = tree.with_lengths(
