@@ -6,6 +6,7 @@ These are times on the clock, so the machine should be otherwise idle.
 """
 
 import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -78,9 +79,13 @@ def waits(folder: Path | None) -> None:
         return time.perf_counter() - began
 
     search = "import phylowidgets as pw; pw.infer(pw.datasets.load('primates9'))"
-    with tempfile.TemporaryDirectory() as cache:
-        print(f"First search, with compilation: {seconds(search, NUMBA_CACHE_DIR=cache):.1f} s")
-        print(f"Import and search: {median(seconds(search, NUMBA_CACHE_DIR=cache) for _ in range(5)):.2f} s")
+    with tempfile.TemporaryDirectory() as copy:  # Kernels that lie beside the source would be found there.
+        shutil.copytree(
+            Path(pw.__file__).parent, Path(copy) / "phylowidgets", ignore=shutil.ignore_patterns("*.kernel")
+        )
+        search = f"import sys; sys.path.insert(0, {copy!r}); {search}"
+        print(f"First search, with compilation: {seconds(search, NUMBA_CACHE_DIR=copy):.1f} s")
+        print(f"Import and search: {median(seconds(search, NUMBA_CACHE_DIR=copy) for _ in range(5)):.2f} s")
     print(f"Import: {median(seconds('import phylowidgets') for _ in range(5)):.2f} s")
 
 

@@ -91,6 +91,12 @@ def test_the_matrices_are_those_of_the_papers(code, name, kappa, frequencies, ba
     assert np.allclose(model.rate_matrix, q / -(equilibrium @ np.diag(q)), rtol=1e-10, atol=0)
 
 
+@pytest.mark.parametrize(("model", "expected"), [("MGK+F3X4", -902.7204), ("MGK+F1X4", -911.1004)])
+def test_muse_gaut_equals_codeml(model, expected):
+    """Its CodonFreq = 5 and 4."""
+    assert pw.fit(*coding("lysozyme7"), model, **QUIET).log_likelihood == pytest.approx(expected, abs=0.002)
+
+
 def test_muse_gaut_with_counted_codons_has_them_as_its_equilibrium():
     codons = coding("hiv13")[0]
     model = pw.model("MGK{0.3,4}+F").with_counted_frequencies(codons)
@@ -119,9 +125,7 @@ def test_a_branch_model_takes_any_number_of_marks_by_any_name(tmp_path):
     named = pw.fit(codons, tree.mark(APES, "apes <b>").mark(MONKEYS, "leaf eaters"), "branch", **QUIET)
     numbered = tree.mark(APES, "1").mark(MONKEYS, "2").with_lengths(named.tree.lengths)
     assert list(named.model.parameters)[1:4] == ["omega_0", "omega_apes <b>", "omega_leaf eaters"]
-    assert named.log_likelihood == pytest.approx(
-        -901.10, abs=0.01
-    )  # Model E of Yang (1998), as in PAML's example.
+    assert named.log_likelihood == pytest.approx(-901.1023, abs=0.002)  # codeml's.
     for marked in (named.tree, numbered):
         assert pw.log_likelihood(codons, marked, str(named.model)) == pytest.approx(named.log_likelihood)
     named.save(tmp_path / "fit.phylo")
