@@ -1,6 +1,7 @@
 """The alphabets and terms that are always there. They are registered as any plugin's are."""
 
 from phylowidgets.core import DNA, PROTEIN, Alphabet, Term
+from phylowidgets.core.data.genetic_codes import CODES, codon_alphabet
 from phylowidgets.core.models.standard_terms import FreeRates, Frequencies, Gamma, Invariant
 
 from .hooks import hookimpl
@@ -8,7 +9,7 @@ from .hooks import hookimpl
 
 @hookimpl
 def phylowidgets_alphabets() -> list[Alphabet]:
-    return [DNA, PROTEIN]
+    return [DNA, PROTEIN, *map(codon_alphabet, CODES)]
 
 
 @hookimpl

@@ -94,7 +94,7 @@ def default_model(alphabet: Alphabet, method: Method | None = None) -> str | Non
             for each in registered("alphabet")
             if each == alphabet
             or (each.elastic and each.name == alphabet.name)
-            or (each.translation and alphabet.translation)
+            or (each.translation and each.name == alphabet.name)
         ),
         alphabet,
     )  # A saved one has none.

@@ -1,7 +1,6 @@
 """Codon models, and tests of positive selection by dN/dS."""
 
 import phylowidgets as pw
-from phylowidgets.core import Alphabet, codon_alphabet
 
 from . import models
 from .analyses import analyses
@@ -10,11 +9,6 @@ from .many_tests import DnDsGenes, DnDsScan
 from .result import DnDsTest
 
 __all__ = ["DnDsGenes", "DnDsScan", "DnDsTest"]
-
-
-@pw.hookimpl
-def phylowidgets_alphabets() -> list[Alphabet]:
-    return [codon_alphabet()]
 
 
 @pw.hookimpl

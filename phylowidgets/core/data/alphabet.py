@@ -201,10 +201,6 @@ def as_alphabet(alphabet: Alphabet | str) -> Alphabet:
         str(alphabet).lower()
     ):  # Plugins ask for these while they are loading.
         return own
-    if numbered := re.fullmatch(r"(?i)codon([0-9]{1,3})", str(alphabet)):
-        from .genetic_codes import codon_alphabet
-
-        return codon_alphabet(int(numbered[1]))
     known = {name.lower(): each for each in registered_alphabets() for name in (each.name, *each.aliases)}
     if str(alphabet).lower() not in known:
         raise PhyloError(f"Unknown alphabet {alphabet!r}. {suggest(alphabet, known)}")

@@ -61,8 +61,8 @@ def codon_alphabet(code: int = 1) -> Alphabet:
         tuple(sense),
         missing="-?N",
         translation="".join(sense.values()),
-        aliases=("codons",) * (code == 1),
-        summary=f"Codons in the {CODES[code][0]} code" + "; codon2 is NCBI's code 2, and so on" * (code == 1),
+        aliases=("codons", "codon1") * (code == 1),
+        summary=f"Codons in the {CODES[code][0]} code",
         default_model="M0+F3X4",
     )
 
