@@ -20,7 +20,8 @@ def random_model(text, rng):
     """The model with a random value for each free parameter."""
     model = pw.model(text)
     values = {
-        p.name: rng.uniform(0.05, 0.5) if p.upper < 1 else rng.uniform(0.3, 3) for p in model.free_parameters
+        p.name: rng.uniform(0.05, 0.5) if p.upper < 1 or p.name == "omega_0" else rng.uniform(0.3, 3)
+        for p in model.free_parameters
     }
     return model.with_parameters(**model.normalised(model.parameters | values))
 

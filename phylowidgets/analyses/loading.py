@@ -1,5 +1,6 @@
 """Opening saved results."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -52,7 +53,12 @@ def _viewable(values: dict[str, Any], saved_as: str) -> ResultWithoutPlugin:
 
 def import_result_types() -> None:
     """A type joins the saved format when its module is imported."""
-    registry()
     for package in map(import_module, ("phylowidgets.inference", __package__)):
         for name in package.__all__:
             getattr(package, name)
+    # A plugin may load its results lazily too, if its `__all__` names them.
+    for analysis in registry().parts("analysis", contested=True):
+        name = str(getattr(analysis.run, "__module__", "")).partition(".")[0]
+        plugin = None if name == "phylowidgets" else sys.modules.get(name)
+        for public in getattr(plugin, "__all__", ()):
+            getattr(plugin, public, None)

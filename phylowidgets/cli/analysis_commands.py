@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from phylowidgets import analyses, inference, io
-from phylowidgets.analyses.result import site_table
 from phylowidgets.core import Alignment, Model, Partition, PhyloError, Tree
 from phylowidgets.host import Analysis, Option
 from phylowidgets.host.model_strings import is_automatic
@@ -186,6 +185,8 @@ def _tree_of(result: Any) -> Tree | None:
 
 
 def _write(analysis: Analysis, result: Any, outputs: Outputs) -> None:
+    from phylowidgets.analyses.result import site_table
+
     if (tree := _tree_of(result)) is not None:
         outputs.write(_newick(analysis), lambda path: io.write_text(tree.to_newick() + "\n", path))
     if tree is not result:

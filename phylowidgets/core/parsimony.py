@@ -141,13 +141,12 @@ class _Places:
 def _best_states(alignment: Alignment, tree: Tree) -> tuple[Ints, Ints]:
     """For each node and pattern, the bit set of states that explain the tips below best; and the changes."""
     rows = match_names(tree.names, alignment.names, "the tree", "the alignment")
-    if alignment.alphabet.n_states > 63:
-        raise PhyloError("Parsimony handles up to 63 states. Use a distance method for this alphabet.")
-    bits = 1 << np.arange(alignment.alphabet.n_states)
-    best = np.empty((tree.n_nodes, len(alignment.patterns)), dtype=np.min_scalar_type(-2 * bits[-1]))
-    best[: tree.n_tips] = (alignment.alphabet.masks.astype(int) @ bits).astype(best.dtype)[
-        alignment.patterns.codes[rows]
-    ]
+    if alignment.alphabet.n_states > 64:
+        raise PhyloError("Parsimony handles up to 64 states. Use a distance method for this alphabet.")
+    k, one = alignment.alphabet.n_states, np.min_scalar_type(2**alignment.alphabet.n_states - 1).type(1)
+    bits = one << np.arange(k, dtype=one.dtype)
+    best = np.empty((tree.n_nodes, len(alignment.patterns)), dtype=bits.dtype)
+    best[: tree.n_tips] = (alignment.alphabet.masks.astype(bits.dtype) @ bits)[alignment.patterns.codes[rows]]
     changes = np.zeros(best.shape[1], dtype=np.int64)
     for node in range(tree.n_tips, tree.n_nodes):
         below = best[list(tree.children[node])]

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 Subject: TypeAlias = Literal["fit", "alignment", "two fits", "trees", "genes"]
 
 
+def _always(fit: "Fit") -> bool:
+    """The button suits every fit."""
+    return True
+
+
 @dataclass(frozen=True)
 class TreeButton:
     """A button below the tree of a fit, which starts an analysis on the selected tips and shows its result.
@@ -31,7 +36,7 @@ class TreeButton:
     _: KW_ONLY
     hint: str = ""
     needs: Literal["group", "branch"] = "group"
-    applies: "Callable[[Fit], bool]" = field(default=lambda fit: True, repr=False)
+    applies: "Callable[[Fit], bool]" = field(default=_always, repr=False)
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def alignment_data(alignment: Alignment, widget: object = None) -> dict[str, Any
     return {
         "names": list(alignment.names),
         "nSites": alignment.n_sites,
-        "letters": residue_letters(alignment.alphabet),
+        "symbols": residue_letters(alignment.alphabet),
         "words": residue_words(alignment.alphabet),
         "wide": alignment.alphabet.width > 1,
         "colours": residue_colours(alignment.alphabet),

@@ -1,14 +1,21 @@
 """Codon models, and tests of positive selection by dN/dS."""
 
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
 import phylowidgets as pw
 
 from . import models
 from .analyses import analyses
 from .frequencies import FromBases
-from .many_tests import DnDsGenes, DnDsScan
-from .result import DnDsTest
+
+if TYPE_CHECKING:
+    from .many_tests import DnDsGenes, DnDsScan
+    from .result import DnDsTest
 
 __all__ = ["DnDsGenes", "DnDsScan", "DnDsTest"]
+__getattr__ = lazy_loader.attach(__name__, submod_attrs={"many_tests": __all__[:2], "result": __all__[2:]})[0]
 
 
 @pw.hookimpl

@@ -7,9 +7,7 @@ from typing import Any
 import phylowidgets as pw
 from phylowidgets.core import DNA, silenced
 
-from .many_tests import each_gene, scan
 from .options import ScanOptions, TestOptions
-from .result import DnDsTest
 
 _CITATION = "Yang et al. 2000; Yang, Wong and Nielsen 2005; Zhang, Nielsen and Yang 2005"
 _FEWEST_CODONS = 30  # Fewer may well lack a stop by chance.
@@ -40,7 +38,7 @@ def analyses() -> list[pw.Analysis]:
         ),
         pw.Analysis(
             "dnds_scan",
-            scan,
+            _scan,
             ScanOptions,
             takes="alignment",
             title="Positive selection, each branch",
@@ -49,7 +47,7 @@ def analyses() -> list[pw.Analysis]:
         ),
         pw.Analysis(
             "dnds_genes",
-            each_gene,
+            _each_gene,
             TestOptions,
             takes="genes",
             title="Positive selection, each gene",
@@ -59,10 +57,22 @@ def analyses() -> list[pw.Analysis]:
     ]
 
 
-def _test(data: pw.Alignment, options: TestOptions, context: pw.AnalysisContext) -> DnDsTest:
+def _test(data: pw.Alignment, options: TestOptions, context: "pw.AnalysisContext") -> Any:
     from .fitting import test_of_gene
 
     return context.map(partial(test_of_gene, options, context.settings(pw.fit)), [data], "genes")[0]
+
+
+def _scan(data: pw.Alignment, options: ScanOptions, context: "pw.AnalysisContext") -> Any:
+    from .many_tests import scan
+
+    return scan(data, options, context)
+
+
+def _each_gene(genes: dict[str, Any], options: TestOptions, context: "pw.AnalysisContext") -> Any:
+    from .many_tests import each_gene
+
+    return each_gene(genes, options, context)
 
 
 def _of_branch(kind: str, fit: pw.Fit, taxa: pw.Taxa) -> tuple[pw.Alignment, dict[str, Any]]:

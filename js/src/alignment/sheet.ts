@@ -7,7 +7,7 @@ export interface AlignmentData {
   names: string[];
   nSites: number;
   /** A character for each symbol: states, then ambiguity codes, then from `missingCode` on missing data. */
-  letters: string;
+  symbols: string;
   /** Each symbol in full. A codon comes with its amino acid, which is its letter. */
   words: string[];
   /** Whether the nearest views show the words. */
@@ -208,7 +208,7 @@ export class Sheet {
       for (let site = sites[0]; site < sites[1]; site++) {
         const code = codes[startOf(row) + site];
         const faint = Number(isFaint(code, site));
-        runs[faint] += this.data.letters[code];
+        runs[faint] += this.data.symbols[code];
         runs[1 - faint] += " ";
       }
     }

@@ -167,7 +167,8 @@ def _climb(
             leading_curvature=space.curvature_blocks(point[:n], alignment.total_weight, tree_lengths)
             + blocks,
             longest_step=np.append(space.longest_step, np.full(len(diagonal), 0.5)),
-            tolerance=tolerance,
+            # The way back up from near zero begins with gains that would pass for convergence.
+            tolerance=tolerance / 10 if attempt and tolerance < _CAREFUL else tolerance,
         )
         for point, value in islice(steps, min(attempt, 1), None):
             found = branches.lengths(point[n:])

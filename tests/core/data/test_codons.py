@@ -181,3 +181,13 @@ def test_a_partition_file_counts_columns(tmp_path, capsys):
     flags = ["--alphabet", "codon", "-p", str(parts), "--method", "nj", "-q", "-o", str(tmp_path / "run")]
     assert main(["infer", str(data), *flags]) == 0
     assert pw.load(tmp_path / "run.phylo").parts["sites"].tolist() == [30, 100]
+
+
+def test_parsimony_takes_a_code_in_which_all_64_codons_are_sense():
+    codons = dna(a="TTT AAA", b="TTT TAA", c="TTG TAA", d="TTG TTT").as_codons(28)
+    assert [pw.parsimony_score(codons, tree) for tree in ("((a,b),c,d);", "((a,c),b,d);", "(a,b,c,d);")] == [
+        3,
+        4,
+        4,
+    ]
+    assert pw.infer(codons, "M0+FQ", method="nj").tree.n_tips == 4

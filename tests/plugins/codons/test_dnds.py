@@ -1,5 +1,7 @@
 """`pw.dnds_test` and `pw.dnds_scan`, in Python, on the command line and in the widgets."""
 
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -265,3 +267,9 @@ def test_a_plugins_button_runs_its_analysis_and_a_faulty_one_is_left_out(lysozym
     number = [button["label"] for button in widget._asked["buttons"]].index("Prune")
     widget._act("ask", {"number": number, "clade": MONKEYS})
     assert widget.answer.n_tips == 5 and not widget._asked["busy"]
+
+
+def test_a_new_process_opens_it_as_what_it_is(hiv, tmp_path):
+    hiv.save(path := tmp_path / "test.phylo")
+    script = f"import phylowidgets as pw; print(type(pw.load({str(path)!r})).__name__)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "DnDsTest"
