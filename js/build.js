@@ -1,4 +1,4 @@
-// One bundle for each widget: anywidget sends it with every instance, so each holds only what it uses.
+// One bundle for each widget: it is sent with every instance, so each holds only what it uses.
 import { rmSync } from "node:fs";
 import { build } from "esbuild";
 

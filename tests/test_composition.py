@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cache
 
 import cloudpickle
+import figures
 import numpy as np
 import pytest
 from model_cases import SHAPES, shaped_case
@@ -243,6 +244,16 @@ def editing(fit, truth, tmp_path):
     assert shown(widget)
     widget.undo()
     assert widget.fit.log_likelihood == fit.log_likelihood
+
+
+@use
+def figure(fit, truth, tmp_path):
+    fit.save(tmp_path / "fit.phylo")
+    flags = ["draw", str(tmp_path / "fit.phylo"), "-o", str(tmp_path / "tree.svg"), "--track", "alignment"]
+    assert main(flags) == 0
+    svg = (tmp_path / "tree.svg").read_text()
+    assert svg == pw.TreeWidget(fit, tracks=["alignment"]).to_svg()
+    assert set(fit.tree.names) <= set(figures.words(svg))
 
 
 @use

@@ -1,7 +1,22 @@
 // What every widget does between its Python model and its view.
 
-import type { AnyModel, Initialize, RenderProps } from "@anywidget/types";
-import { download, html } from "./dom";
+import type { AnyModel, RenderProps } from "@anywidget/types";
+import { html } from "./dom";
+
+/** Python's answer: sentences for the user, and a file if one was asked for. */
+export interface Reply {
+  said: string[];
+  file?: File;
+}
+
+/** Jupyter's server drops the connection on a message of more than 10 MB, so a file goes in pieces. */
+const PIECE = 2 ** 21;
+const ENDED: unknown[] = ["restarting", "autorestarting", "dead"];
+const GONE =
+  "The kernel is gone, as after a restart, so nothing here can be changed or saved. Run the cell again.";
+
+type Signal = Record<"connect" | "disconnect", (slot: (sender: unknown, value: unknown) => void) => void>;
+type Kernel = Partial<Record<"statusChanged" | "disposed", Signal>>;
 
 /** Which trait holds each key of a view's state. */
 export type Traits<State> = Partial<Record<keyof State, string>>;
@@ -14,6 +29,8 @@ export class Bridge<State> {
     private readonly traits: Traits<State>,
   ) {
     hideStill(props);
+    const banner = html("div", { class: "pw pw-error pw-gone", role: "alert" }, GONE);
+    this.watchKernel(() => props.el.prepend(banner));
   }
 
   read(): State {
@@ -50,17 +67,49 @@ export class Bridge<State> {
     model.save_changes();
   }
 
-  /** Asks Python for a file. Only the view that asked saves it. */
-  requestFile(what: string): void {
+  /** Only the view that asked hears the reply. */
+  ask(message: object, buffers?: ArrayBuffer[]): Promise<Reply> {
     const { model, signal } = this.props;
-    const ticket = Math.random();
-    const done = new AbortController();
-    listen(model, "msg:custom", AbortSignal.any([signal, done.signal]), (reply, buffers) => {
-      if (reply.ticket !== ticket) return;
-      done.abort();
-      if (reply.name) download(reply.name, new Blob(buffers as DataView<ArrayBuffer>[]));
+    const [ticket, done] = [Math.random(), new AbortController()];
+    return new Promise((resolve) => {
+      listen(model, "msg:custom", AbortSignal.any([signal, done.signal]), (reply, content) => {
+        if (reply.ticket !== ticket) return;
+        done.abort();
+        const file = reply.name ? new File(content as DataView<ArrayBuffer>[], reply.name) : undefined;
+        resolve({ said: reply.said, file });
+      });
+      model.send({ ...message, ticket }, undefined, buffers);
     });
-    model.send({ action: "file", what, ticket });
+  }
+
+  async upload(files: File[], more: object = {}): Promise<Reply> {
+    const contents = await Promise.all(files.map((file) => file.arrayBuffer()));
+    for (const [index, { name, size }] of files.entries()) {
+      for (let start = 0; start === 0 || start < size; start += PIECE) {
+        const [first, last] = [
+          index === 0 && start === 0,
+          index === files.length - 1 && start + PIECE >= size,
+        ];
+        const [message, piece] = [
+          { action: "upload", name, first, last, ...more },
+          contents[index].slice(start, start + PIECE),
+        ];
+        if (last) return this.ask(message, [piece]);
+        this.props.model.send(message, undefined, [piece]);
+      }
+    }
+    return { said: [] };
+  }
+
+  /** Calls `gone` when the kernel has restarted or ended. Only JupyterLab and Notebook tell. */
+  watchKernel(gone: () => void): void {
+    const { model, signal } = this.props;
+    const kernel = (model.widget_manager as { kernel?: Kernel } | undefined)?.kernel;
+    const heard = (_: unknown, status: unknown) => ENDED.includes(status ?? "dead") && gone();
+    for (const news of [kernel?.statusChanged, kernel?.disposed]) {
+      news?.connect(heard);
+      signal.addEventListener("abort", () => news?.disconnect(heard));
+    }
   }
 
   private pairs() {
@@ -68,23 +117,13 @@ export class Bridge<State> {
   }
 }
 
-/** JupyterLab holds on to the model of a closed widget, so its large traits are emptied. */
-export function releasing(...traits: string[]): Initialize {
-  return ({ model, signal }) =>
-    signal.addEventListener("abort", () => {
-      model.set("_still", null); // Tells the views not to follow.
-      // Twice, as the model also remembers the value before the last.
-      for (const empty of [0, null]) for (const trait of traits) model.set(trait, empty);
-    });
-}
+type Message = { ticket: number; name?: string; said: string[] };
 
-type Reply = { ticket?: number; name?: string; done?: string };
-
-export function listen(
+function listen(
   model: AnyModel,
   event: string,
   signal: AbortSignal,
-  callback: (reply: Reply, buffers: DataView[]) => void,
+  callback: (message: Message, buffers: DataView[]) => void,
 ): void {
   model.on(event, callback);
   signal.addEventListener("abort", () => model.off(event, callback));

@@ -1,6 +1,6 @@
 // Colours for what is drawn on a canvas, where the style sheet cannot reach.
 
-export const FONT = "Helvetica, Arial, sans-serif";
+export const FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif";
 /** Okabe and Ito's colours, which readers with any common colour blindness can tell apart. */
 export const PALETTE = [
   "#0072b2",

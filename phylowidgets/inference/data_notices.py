@@ -132,6 +132,8 @@ def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, alphabet
         "apart": "Sequences with no site in common ({}): only other taxa can relate them.",
         "saturated": "Sequences as different as random ones ({}): check that they are aligned and on one strand.",
     }
+    if alphabet.is_numbered:  # Morphologists choose characters that differ, and have no strands.
+        counts["saturated"] = 0
     return [wording[kind].format(_some(examples[kind], count)) for kind, count in counts.items() if count]
 
 

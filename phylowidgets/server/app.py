@@ -1,4 +1,7 @@
-"""The one request that the viewers make: GET phylowidgets/api/view/PATH?part=…&item=…&version=…"""
+"""The one route that the viewers use: phylowidgets/api/view/PATH?part=…&item=…&version=…
+
+GET gives a page of the file. POST, with {"actions": […]}, gives the same with its tree drawn. Neither writes.
+"""
 
 from typing import Any
 
@@ -11,7 +14,8 @@ from tornado import web
 from phylowidgets.core.errors import PhyloError
 from phylowidgets.core.memory import require_memory
 
-from .reader import Reader, Request, packed
+from .reader import Reader, packed
+from .request import Request
 
 # The bytes, their base64 as bytes and as text, and the copies on either side of the pipe to the reader.
 _MEMORY_PER_BYTE = 6
@@ -27,8 +31,18 @@ class ViewHandler(APIHandler):
     @web.authenticated
     @authorized
     async def get(self, path: str) -> None:
-        path = path.strip("/")
-        request = Request(path.rpartition("/")[2], self._position("part"), self._position("item"))
+        await self._answer(path.strip("/"), None)
+
+    @web.authenticated
+    @authorized("read")  # type: ignore[untyped-decorator]
+    async def post(self, path: str) -> None:
+        body = self.get_json_body()
+        if not (isinstance(body, dict) and isinstance(body.get("actions"), list)):
+            raise web.HTTPError(400, "Send an object with a list of actions.")
+        await self._answer(path.strip("/"), body["actions"])
+
+    async def _answer(self, path: str, actions: list[Any] | None) -> None:
+        request = Request(path.rpartition("/")[2], self._position("part"), self._position("item"), actions)
         try:
             reply = await self._view(path, request, self.get_query_argument("version", ""))
         except PhyloError as error:

@@ -1,6 +1,6 @@
 """What is shown of a file: a tab for each part, and in each a page for every item.
 
-A page is the `Page` of js/src/lab/server.ts.
+A page is the `Page` of js/src/lab/server.ts, but that its tree is still a `Tree`.
 """
 
 import dataclasses
@@ -12,9 +12,10 @@ from phylowidgets.core.trees.ordering import drawn_like
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io.reading import Contents
 from phylowidgets.widgets import markup
+from phylowidgets.widgets.figure.settings import Figure
 from phylowidgets.widgets.results.fit_summary import fit_facts, fit_title, parameter_facts
 from phylowidgets.widgets.trace.series import KIND_LABELS, labelled, lines_of, main_axis
-from phylowidgets.widgets.transfer import alignment_data, numbers, tree_data
+from phylowidgets.widgets.transfer import alignment_data, numbers
 
 Page = dict[str, Any]
 _LONGEST_FIELD = 200
@@ -64,7 +65,7 @@ def _fitted_alignment(fit: Fit) -> Part:
         sites = fit.site_log_likelihoods
         return {
             "alignment": alignment_data(fit.alignment),
-            "order": [fit.alignment.row(name) for name in fit.tree.names],
+            "order": [fit.alignment.row(name) for name in Figure._of(fit.tree)._drawn.names],
             "tracks": [] if sites is None else [{"name": "log-likelihood", "values": numbers(sites)}],
         }
 
@@ -78,7 +79,7 @@ def _trees(title: str, trees: Sequence[Tree], *, labels: Sequence[str] = (), htm
         if tree.total_length is not None:
             facts.append(f"length {markup.as_text(tree.total_length)}")
         caption = (f"{labels[index]}: " if labels else "") + ", ".join(facts)
-        return {"tree": tree_data(tree), "caption": caption, "html": html}
+        return {"tree": tree, "caption": caption, "html": html}
 
     return Part(title, page, len(trees))
 
@@ -88,7 +89,7 @@ def _fits(title: str, fits: Mapping[str, Fit]) -> Part:
         label, fit = list(fits.items())[index]
         head = [markup.heading(fit_title(fit)), markup.facts(fit_facts(fit))]
         html = "".join([*head, *map(markup.paragraph, fit.notices)])
-        return {"tree": tree_data(fit.tree), "caption": label, "html": html}
+        return {"tree": fit.tree, "caption": label, "html": html}
 
     return Part(title, page, len(fits))
 
@@ -101,7 +102,7 @@ def _trace(fit: Fit) -> Part:
     def page(index: int) -> Page:
         step = fit.trace.steps[index]
         caption = f"{step.stage}: {KIND_LABELS[step.kind]} {markup.as_text(step.objective)}"
-        return {"tree": tree_data(drawn_like(step.tree, fit.tree)), "caption": caption, "plot": plot}
+        return {"tree": drawn_like(step.tree, fit.tree), "caption": caption, "plot": plot}
 
     return Part("Trace", page, len(fit.trace))
 

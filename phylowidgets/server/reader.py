@@ -8,24 +8,18 @@ import json
 import os
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
-from typing import Any, NamedTuple
+from typing import Any
 
 from phylowidgets.core.errors import PhyloError
+
+from .request import Request
 
 _IDLE_SECONDS = 600
 _SECONDS_FOR_ANY_FILE, _SECONDS_PER_BYTE = 60.0, 1e-6
 
 
-class Request(NamedTuple):
-    """One page of a file: a part, such as its trees, and an item of that part. `name` is for messages."""
-
-    name: str
-    part: int
-    item: int
-
-
 def packed(reply: dict[str, Any], codes: bytes = b"") -> bytes:
-    """One line of JSON, then the cells of the alignment if the page has one."""
+    """One line of JSON, then any bytes: the cells of an alignment, or a figure."""
     return b"\n".join([json.dumps(reply, allow_nan=False, separators=(",", ":")).encode("ascii"), codes])
 
 
@@ -86,11 +80,11 @@ def _prepare(parent: int) -> None:
 def _view(request: Request, base64_content: str) -> bytes:
     from . import documents
 
-    return packed(*documents.read(request.name, base64_content).page(request.part, request.item))
+    return packed(*documents.read(request.name, base64_content).page(request))
 
 
 def _view_again(request: Request, version: str) -> bytes | None:
     from . import documents
 
     document = documents.recall(request.name, version)
-    return packed(*document.page(request.part, request.item)) if document else None
+    return packed(*document.page(request)) if document else None

@@ -13,9 +13,11 @@ import ipywidgets
 import traitlets
 
 from phylowidgets.core import PhyloError, suggest
+from phylowidgets.core.errors import silenced
 
 from .reports import report
 from .static_picture import Still
+from .traits import Checked
 
 
 @cache
@@ -23,45 +25,10 @@ def bundle(name: str) -> str:
     return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
 
 
-class Choice(traitlets.TraitType[Any, Any]):
-    """One of a few values, the first by default. A wrong one is answered with the nearest."""
-
-    def __init__(self, *choices: str) -> None:
-        super().__init__(choices[0])
-        self.choices = choices
-
-    def validate(self, obj: Any, value: Any) -> Any:
-        if value not in self.choices:
-            raise PhyloError(f"{self.name}={value!r} is not a choice. {suggest(value, self.choices)}")
-        return value
-
-
-class Names(traitlets.TraitType[list[str], Any]):
-    """A list of names, which may be given as one name or as any collection."""
-
-    def make_dynamic_default(self) -> list[str]:
-        return []
-
-    def validate(self, obj: Any, value: Any) -> list[str]:
-        if isinstance(value, set | frozenset):
-            value = sorted(value)
-        return [value] if isinstance(value, str) else [] if value is None else list(dict.fromkeys(value))
-
-
-class WrongValue(PhyloError, traitlets.TraitError):
-    """Also a `TraitError`, since traitlets undoes a batch of changes at one."""
-
-
-class Presented(ipywidgets.Widget):  # type: ignore[misc]
+class Presented(Checked, ipywidgets.Widget):  # type: ignore[misc]
     """A widget that is displayed together with a static picture of itself."""
 
     still: Still
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        try:
-            super().__setattr__(name, value)
-        except traitlets.TraitError as error:
-            raise WrongValue(f"{type(self).__name__} cannot take {name}={value!r}. {error}") from None
 
     def picture(self) -> dict[str, Any]:
         """The MIME bundle that stands for the widget where it cannot run."""
@@ -111,10 +78,20 @@ def replace_children(box: Any, children: Sequence[Any]) -> None:
 class View(Presented, anywidget.AnyWidget):
     """A widget drawn by one of the bundles under static/."""
 
-    _still = traitlets.Unicode().tag(sync=True)
+    _still = traitlets.Unicode().tag(sync=True)  # The key of its static picture, and the id of its model.
+    _bundle = traitlets.Unicode().tag(sync=True)
+    _bulky: Any = traitlets.List().tag(
+        sync=True
+    )  # The traits that the browser lets go of, when it is closed.
 
     def __init__(self, script: str, /, **traits: Any) -> None:
-        self._esm, self._css = bundle(f"{script}.js"), bundle("style.css")
+        self._esm, self._css, self._bundle = bundle("loader.js"), bundle("style.css"), bundle(f"{script}.js")
+        own = (
+            set(self.trait_names(sync=True))
+            - set(View.class_trait_names())
+            - {"_esm", "_css", "_anywidget_id"}
+        )
+        self._bulky = ["_bundle", *sorted(own)]
         self.still = Still(uuid.uuid4().hex, self.picture)
         if unknown := [name for name in traits if not self.has_trait(name)]:
             general = anywidget.AnyWidget.class_trait_names()
@@ -122,7 +99,8 @@ class View(Presented, anywidget.AnyWidget):
             raise PhyloError(
                 f"{type(self).__name__} has no option {unknown[0]!r}. {suggest(unknown[0], known)}"
             )
-        super().__init__(_still=self.still.key, **traits)
+        self._pieces: dict[str, list[bytes]] = {}
+        super().__init__(_still=self.still.key, model_id=self.still.key, **traits)
         self.on_msg(type(self)._received)
 
     def _follow(self, is_going: Callable[[], bool], refresh: Callable[[], None], pause: float) -> None:
@@ -145,11 +123,32 @@ class View(Presented, anywidget.AnyWidget):
         """The name and content of a file that the browser asks for."""
         return None
 
+    def _uploaded(self, message: dict[str, Any]) -> dict[str, bytes]:
+        """Files come in pieces. This gives them with the last, and nothing until then."""
+        if message["first"]:
+            self._pieces = {}
+        self._pieces.setdefault(message["name"], []).extend(map(bytes, message["buffers"]))
+        if not message["last"]:
+            return {}
+        pieces, self._pieces = self._pieces, {}
+        return {name: b"".join(own) for name, own in pieces.items()}
+
     def _received(self, message: dict[str, Any], buffers: Sequence[Any] | None) -> None:
-        if message["action"] != "file":
-            self._act(message["action"], message | {"buffers": buffers or ()})
-        elif file := self._file(message["what"]):
-            self.send({"ticket": message["ticket"], "name": file[0]}, [file[1]])
+        """A message with a ticket is answered, with any file and whatever there is to say."""
+        message, file, said = message | {"buffers": buffers or ()}, None, list[str]()
+        if "ticket" not in message:
+            return self._act(message["action"], message)
+        try:
+            with silenced() as said:
+                if message["action"] == "file":
+                    file = self._file(message["what"])
+                else:
+                    self._act(message["action"], message)
+        except PhyloError as error:
+            said.append(str(error))
+        finally:
+            reply = {"ticket": message["ticket"], "name": file and file[0], "said": list(dict.fromkeys(said))}
+            self.send(reply, [file[1]] if file else [])
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>"

@@ -11,7 +11,8 @@ import numpy as np
 
 from phylowidgets.core import PhyloError
 
-FONT = "Helvetica, Arial, sans-serif"
+# Three fonts with the same widths. The last comes with the converter to PDF and PNG.
+FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"
 INK, FAINT_INK = "#222222", "#6b6b6b"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_ROWS = 30

@@ -6,7 +6,7 @@ from typing import Any
 from phylowidgets.core import Tree
 
 from . import markup
-from .figure.tree_picture import tree_svg
+from .figure.settings import tree_svg
 
 
 class Picture(str):

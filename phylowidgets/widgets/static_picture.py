@@ -26,6 +26,7 @@ _stale: dict["Still", threading.Timer] = {}
 class Still:
     def __init__(self, key: str, picture: Callable[[], dict[str, Any]]) -> None:
         self.key, self._picture = key, picture
+        self.is_slow = False  # Then the picture is drawn after the widget is shown.
         self._shown = False
         self._lock = threading.Lock()
 
@@ -36,8 +37,10 @@ class Still:
     def publish(self, widget: Any) -> dict[str, Any]:
         """Displays the picture, and returns the bundle that must be displayed next."""
         _redraw_after_each_cell()
-        self._show(self._picture(), update=False)
+        self._show({"text/html": ""} if self.is_slow else self._picture(), update=False)
         self._shown = True
+        if self.is_slow:
+            self.outdate()
         # Converters that skip the widget take the empty HTML, and so do not print its repr under the picture.
         return self.live_bundle(widget) | {"text/html": "<span></span>"}
 

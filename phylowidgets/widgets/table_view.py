@@ -9,8 +9,9 @@ import traitlets
 
 from phylowidgets.core import PhyloError, suggest
 
-from .base import Names, View
+from .base import View
 from .markup import as_text
+from .traits import Names
 
 
 class TableView(View):

@@ -4,12 +4,10 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from phylowidgets.core import Alignment, Tree
 from phylowidgets.core.trees.branch_facts import is_branch_key
 
-from .colours import Colouring, residue_colours, residue_groups, residue_letters, residue_words
+from .colours import residue_colours, residue_groups, residue_letters, residue_words
 
 
 def numbers(values: Iterable[float | None]) -> list[float | None]:
@@ -17,9 +15,7 @@ def numbers(values: Iterable[float | None]) -> list[float | None]:
     return [float(value) if value is not None and math.isfinite(value) else None for value in values]
 
 
-def tree_data(tree: Tree | None, widget: object = None) -> dict[str, Any] | None:
-    if tree is None:
-        return None
+def tree_data(tree: Tree) -> dict[str, Any]:
     return {
         "names": list(tree.names),
         "parents": tree.parents.tolist(),
@@ -35,31 +31,6 @@ def tree_data(tree: Tree | None, widget: object = None) -> dict[str, Any] | None
             for key in {key for notes in tree.annotations.values() for key in notes}
             if key in tree.branch_keys or is_branch_key(key)
         ),
-    }
-
-
-def tree_from_data(data: dict[str, Any], widget: object = None) -> Tree:
-    return Tree.from_parents(
-        data["names"],
-        data["parents"],
-        np.array(data["lengths"], dtype=float),
-        rooted=data["rooted"],
-        node_support={kind: np.array(values, dtype=float) for kind, values in data["support"].items()},
-        labels={int(node): label for node, label in data["labels"].items()},
-        annotations={int(node): notes for node, notes in data["annotations"].items()},
-        branch_keys=data.get("branchKeys", ()),
-    )
-
-
-def colouring_data(colours: Colouring, widget: object = None) -> dict[str, Any]:
-    return {
-        "tips": [list(pair) for pair in colours.tips.items()],
-        "legend": [list(pair) for pair in colours.legend],
-        "title": colours.title,
-        "continuous": colours.continuous,
-        "pies": [[label, list(map(list, slices))] for label, slices in colours.pies.items()],
-        "branchKey": colours.branch_key,
-        "branches": [list(pair) for pair in colours.branches.items()],
     }
 
 

@@ -38,6 +38,6 @@ def test_a_new_root_leaves_marks_and_omega_on_their_branches(lab):
         outputs.get_by_role("button", name="Root here").click()
         lab.wait_for(f"w.tree.to_newick() != {before!r}")
         assert lab.value("notes(w.tree)") == lab.value("notes(test.tree)")
-    assert lab.value("[float(label) for label, _ in w._colours.legend]") == pytest.approx(
+    assert lab.value("[float(label) for label in w._content().categories]") == pytest.approx(
         [0.686, 3.5], abs=0.01
     )

@@ -6,11 +6,12 @@ from playwright.sync_api import expect
 
 import phylowidgets as pw
 from phylowidgets.widgets.base import bundle
-from phylowidgets.widgets.transfer import alignment_data, tree_data
+from phylowidgets.widgets.transfer import alignment_data
 
 LOAD = """async ([source, viewer, state]) => {
     const module = await import(URL.createObjectURL(new Blob([source], {type: "text/javascript"})));
     if (state.alignment) state.alignment.codes = Uint8Array.from(state.alignment.codes);
+    if (state.view) state.view = Uint8Array.from(state.view);
     module[viewer](document.body, state, new AbortController().signal);
 }"""
 
@@ -31,32 +32,11 @@ def show(page, kind, state):
     expect(page.locator("[data-drawn]")).to_be_visible()
 
 
-def saved(page, name):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=name).click()
-    return download.value.path().read_text()
-
-
-def test_a_tree_is_rerooted_and_saved(blank):
-    text = (DATA / "vertebrates17_support.nwk").read_text().replace("Human", "'it''s (me)'")
-    tree = pw.Tree.from_newick(text)
-    show(blank, "tree", {"tree": tree_data(tree)})
-    blank.get_by_role("button", name="Midpoint").click()
-    rooted = pw.Tree.from_newick(saved(blank, "Newick"))
-    assert rooted.support == tree.support
-    assert rooted.depths.max() == pytest.approx(tree.midpoint_root().depths.max())
-
-
-@pytest.mark.parametrize(
-    "text", ["a;", "(a:1,b:2);", "(a:0,b:0,c:0);", "(a,b,(c,d),e);", "((a:-1,b:1e-9):1,c:1e9,d:1);"]
-)
-def test_odd_trees_are_drawn_with_all_their_names(blank, text):
-    tree = pw.Tree.from_newick(text)
-    for shape in ("rectangular", "circular", "unrooted"):
-        show(blank, "tree", {"tree": tree_data(tree), "shape": shape})
-        for picture in (saved(blank, "SVG"), pw.TreeWidget(tree, shape=shape).to_svg()):
-            assert all(f">{name}</text>" in picture for name in tree.names)
-            assert not any(word in picture.lower() for word in ("nan", "inf"))
+def test_a_tree_can_be_looked_at_and_offers_nothing_that_needs_python(blank):
+    show(blank, "tree", {"view": list(pw.TreeWidget(pw.read_tree(DATA / "vertebrates17_support.nwk"))._view)})
+    blank.get_by_label("Find a name").fill("lngfish")
+    expect(blank.locator(".pw-caption")).to_have_text("3 matches")
+    expect(blank.get_by_role("button")).to_have_text(["−", "+", "Fit"])
 
 
 def test_an_alignment_is_drawn_in_the_colours_of_its_legend(blank):

@@ -7,6 +7,7 @@ import warnings
 import openpyxl
 import pandas as pd
 import pytest
+from figures import dots
 
 import phylowidgets as pw
 
@@ -152,4 +153,4 @@ def test_it_reads_what_was_written_and_serves_the_tree_widget(tmp_path):
     )
     pw.write_table(table, path := tmp_path / "table.tsv")
     pd.testing.assert_frame_equal(pw.read_metadata(path), table)
-    assert pw.TreeWidget("(=A1,007);", metadata=path, colors="host")._colours.tips.keys() == {"=A1", "007"}
+    assert dots(pw.TreeWidget("(=A1,007);", metadata=path, colors="host")).keys() == {"=A1", "007"}

@@ -169,7 +169,8 @@ def test_the_ancestors_of_a_trait_are_drawn_as_pies():
         assert [widget.pies[node][state] for state in "01"] == pytest.approx(
             states.probabilities(node)[0, :2]
         )
-    assert widget.to_svg().count('Z"/>') == sum(map(len, widget._colours.pies.values())) >= 4
+    slices = sum(share > 0 for shares in widget.pies.values() for share in shares.values())
+    assert widget.to_svg().count("Z") == slices + len(widget.colors) + len(widget._content().categories)
 
 
 def test_snps_on_the_command_line(tmp_path, monkeypatch, capsys):

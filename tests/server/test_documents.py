@@ -10,16 +10,21 @@ import phylowidgets as pw
 from phylowidgets.io.saved.record_types import TYPES
 from phylowidgets.server import documents
 from phylowidgets.server.reader import packed
-from phylowidgets.widgets.transfer import tree_from_data
+from phylowidgets.server.request import Request
+
+
+def tree_from_data(data):
+    support = {kind: np.array(values, float) for kind, values in data["support"].items()}
+    return pw.Tree.from_parents(data["names"], data["parents"], node_support=support)
 
 
 def read(name, content):
     return documents.read(name, base64.b64encode(content).decode())
 
 
-def page(document, part=0, item=0):
+def page(document, part=0, item=0, actions=None):
     """As the browser gets it."""
-    line, _, codes = packed(*document.page(part, item)).partition(b"\n")
+    line, _, codes = packed(*document.page(Request("a.nwk", part, item, actions))).partition(b"\n")
     return json.loads(line) | {"codes": codes}
 
 
@@ -74,7 +79,9 @@ def test_a_fit_is_known_by_its_content_and_its_rows_follow_its_tree(fit, tmp_pat
     document = read("run.checkpoint", saved(fit, tmp_path))
     assert tree_from_data(page(document)["tree"]).splits() == fit.tree.splits()
     sheet = page(document, 1)
-    assert tuple(sheet["alignment"]["names"][row] for row in sheet["order"]) == fit.tree.names
+    assert (
+        tuple(sheet["alignment"]["names"][row] for row in sheet["order"]) == pw.TreeWidget(fit)._drawn.names
+    )
     assert sum(sheet["tracks"][0]["values"]) == pytest.approx(fit.log_likelihood)
 
 
@@ -105,3 +112,28 @@ def test_the_result_of_a_missing_plugin_shows_its_fields_as_text(fit, tmp_path):
     shown = page(read("survey.phylo", content))
     assert shown["titles"] == ["Summary", "All trees"]
     assert "&lt;b&gt;bold" in shown["html"] and "absent.survey" in shown["notices"][0]
+
+
+def test_a_tree_is_drawn_and_saved_as_the_actions_so_far_leave_it():
+    text = "((a:1,b:1)90:1,c:1,(d:1,e:5)70:1);"
+    document, widget = read("a.nwk", text.encode()), pw.TreeWidget(text, shape="circular")
+    widget.reroot("c")
+    actions = [{"action": "set", "id": "shape", "value": "circular"}, {"action": "reroot", "clade": ["c"]}]
+    assert page(document, actions=actions)["codes"] == widget._view
+    saved = page(document, actions=[*actions, {"action": "file", "what": "svg"}])
+    assert (saved["file"], saved["codes"].decode()) == ("a.svg", widget.to_svg())
+
+
+@pytest.mark.parametrize(
+    "action",
+    [7, {}, {"action": "reroot", "clade": ["x"]}, {"action": "set", "id": "metadata", "value": "a.csv"}],
+)
+def test_a_request_that_cannot_be_met_is_answered_with_the_figure_as_it_was(action):
+    document = read("a.nwk", b"(a,b,c);")
+    answer = page(document, actions=[action])
+    assert answer["said"] and answer["codes"] == page(document, actions=[])["codes"]
+
+
+def test_unaligned_sequences_are_shown_as_text_below_their_problem():
+    shown = page(read("genes.fasta", text := b">a\nACGT\n>b\nAC\n>c\nAC\n"))
+    assert "unaligned" in shown["problem"] and shown["text"] == text.decode()

@@ -5,6 +5,7 @@ import re
 
 import pandas as pd
 import pytest
+from figures import categories
 
 import phylowidgets as pw
 
@@ -18,11 +19,6 @@ def table(text, **options):
 
 def widget(newick=ANIMALS, **options):
     return pw.TreeWidget(pw.Tree.from_newick(newick), **options)
-
-
-def categories(shown):
-    label = {colour: text for text, colour in shown._colours.legend}
-    return {name: label[colour] for name, colour in shown._colours.tips.items()}
 
 
 def test_a_missing_value_leaves_its_tip_uncoloured():
@@ -95,14 +91,14 @@ def test_two_rows_for_a_tip_are_named():
 def test_years_are_written_as_years():
     shown = widget(metadata=table("name,year;ant,2019;bee,2020;cat,;dog,2021", index_col=0), colors="year")
     assert re.findall(r">(2[^<]+)</text>", shown.to_svg()) == ["2019", "2021"]
-    assert shown._details[:3] == [["ant", [["year", "2019"]]], ["bee", [["year", "2020"]]], ["cat", []]]
+    assert b'"details":[["year",["2019","2020","","2021"]]]' in shown._view
 
 
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
         ({"support": 70}, "not a threshold"),
-        ({"height": "tall"}, "cannot take height='tall'"),
+        ({"height": "tall"}, "Cannot take height='tall'"),
         ({"cladogram": "yes"}, "cannot take cladogram"),
         ({"palette": ["red"]}, "as a dict"),
     ],

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import bundled
+from figures import categories, dots
 
 import phylowidgets as pw
-from phylowidgets.widgets.colours import PALETTE, RAMP
+from phylowidgets.widgets.colours import PALETTE, RAMPS
 from phylowidgets.widgets.results.fit_view import FitView
 from phylowidgets.widgets.trace.series import lines_of
 
@@ -42,7 +43,7 @@ def test_values_that_cannot_be_compared_share_no_axis(mixed):
     }
     assert len(mixed.trace.chart().vconcat) == 3
     widget = pw.TraceWidget(mixed, step=0)
-    json.dumps(widget.get_state(), allow_nan=False)
+    json.dumps(widget.get_state() | {"_view": None}, allow_nan=False)
     assert widget.tree.n_tips == 4
 
 
@@ -62,11 +63,11 @@ def test_colours_come_from_a_dict_or_a_column(fit):
         {"group": ["ape", None, "other"], "mass": [60, 45, 2]}, ["human", "gorilla", "lemur"]
     )
     widget = pw.TreeWidget(fit.tree, metadata=table, colors="group")
-    assert widget._colours.tips == {"human": PALETTE[0], "lemur": PALETTE[1]}
-    widget.palette = {"ape": "red"}
-    assert widget._colours.legend == (("ape", "red"), ("other", PALETTE[0]))
+    assert categories(widget) == {"human": "ape", "lemur": "other"}
+    widget.palette = {"ape": "#abcdef"}
+    assert dots(widget) == {"human": "#abcdef", "lemur": PALETTE[0]}
     widget.palette, widget.colors = None, table.mass
-    assert (widget._colours.tips["lemur"], widget._colours.tips["human"]) == (RAMP[0], RAMP[-1])
+    assert (dots(widget)["lemur"], dots(widget)["human"]) == (RAMPS["viridis"][0], RAMPS["viridis"][-1])
     widget.colors = {"human": "#123456"}
     assert "#123456" in widget.to_svg()
 
@@ -75,7 +76,7 @@ def test_another_tree_drops_what_no_longer_applies(fit):
     pair = next(fit.tree.clade(node) for node in range(9, fit.tree.root) if len(fit.tree.clade(node)) == 2)
     widget = pw.TreeWidget(fit.tree, selected={"human", "lemur"}, collapsed=[pair], colors={"lemur": "x"})
     widget.tree = "(human,b,c);"
-    assert (widget.selected, widget.collapsed, widget._colours.tips) == (["human"], [], {})
+    assert (widget.selected, widget.collapsed, dots(widget)) == (["human"], [], {})
 
 
 def test_an_alignment_follows_a_tree_widget_until_it_is_closed(fit):

@@ -3,12 +3,9 @@
 import { alignmentViewer } from "../alignment/viewer";
 import { div, drawOnDemand, mount, replace } from "../dom";
 import { type Drawing, legendOf, wholeRun } from "../trace/panels";
-import type { TreeState } from "../tree/state";
-import { treeViewer } from "../tree/viewer";
+import { type TreeHost, treeViewer } from "../tree/viewer";
 import type { Page } from "./server";
 
-/** The tree viewer's scale bar, which its `height` leaves out. */
-const SCALE_BAR = 22;
 const LEAST_HEIGHT = 160;
 
 /** The viewers of one part of a file. They outlive a step to another item, and so keep the user's choices. */
@@ -18,13 +15,9 @@ export interface Drawings {
   fill(spare: number): void;
 }
 
-export function drawings(parent: HTMLElement, first: Page, signal: AbortSignal): Drawings {
+export function drawings(parent: HTMLElement, first: Page, signal: AbortSignal, host: TreeHost): Drawings {
   const showPlot = first.plot && tracePlot(parent, signal);
-  let selected: string[] = [];
-  const changed = (patch: Partial<TreeState>) => {
-    selected = patch.selected ?? selected;
-  };
-  const tree = first.tree && treeViewer(parent, { tree: first.tree }, signal, { changed });
+  const tree = first.payload && first.bytes && treeViewer(parent, { view: first.bytes }, signal, host);
   const tracks = (first.tracks ?? []).map(({ name, values }) => ({
     name,
     values: Float32Array.from(values, (value) => value ?? Number.NaN),
@@ -32,7 +25,7 @@ export function drawings(parent: HTMLElement, first: Page, signal: AbortSignal):
   const sheet =
     first.alignment &&
     alignmentViewer(parent, { alignment: first.alignment, order: first.order ?? null, tracks }, signal);
-  const stage = parent.querySelector<HTMLElement>(":is(.pw-tree, .pw-alignment) .pw-stage");
+  const stage = parent.querySelector<HTMLElement>(".pw-alignment .pw-stage");
   let [shown, height] = [first, 0];
   showPlot?.(first);
 
@@ -40,19 +33,16 @@ export function drawings(parent: HTMLElement, first: Page, signal: AbortSignal):
     show(page) {
       shown = page;
       showPlot?.(page);
-      if (!page.tree) return;
-      // The next tree need have neither the clades nor the tips of the last.
-      const names = new Set(page.tree.names);
-      tree?.update({ tree: page.tree, collapsed: [], selected: selected.filter((name) => names.has(name)) });
+      if (tree && page.payload) tree.update({ view: page.bytes });
     },
     fill(spare) {
-      const room = (stage?.offsetHeight ?? 0) + spare;
+      const room = (tree ? tree.paneHeight() : (stage?.offsetHeight ?? 0)) + spare;
       // A few tips spread over a tall window are hard to follow.
-      const most = Math.max(480, 32 * (shown.tree?.names.length ?? 0));
-      const wanted = Math.max(LEAST_HEIGHT, Math.floor(tree ? Math.min(room - SCALE_BAR, most) : room));
+      const most = Math.max(480, 32 * (shown.nTips ?? 0));
+      const wanted = Math.max(LEAST_HEIGHT, Math.floor(tree ? Math.min(room, most) : room));
       if (wanted === height) return;
       height = wanted;
-      (tree ?? sheet)?.update({ height });
+      (tree || sheet)?.update({ height });
     },
   };
 }

@@ -3,6 +3,7 @@
 import { Sanitizer } from "@jupyterlab/apputils";
 import { Widget } from "@lumino/widgets";
 import { button, div, frame, html, replace } from "../dom";
+import type { Action, Reply } from "../tree/state";
 import { type Drawings, drawings } from "./drawings";
 import type { Page, Place } from "./server";
 import { Stepper } from "./stepper";
@@ -12,9 +13,9 @@ declare const STYLE: string;
 export type Pages = (place: Place, signal: AbortSignal) => Promise<Page>;
 
 export class FileView extends Widget {
-  private wanted: Place = { part: 0, item: 0, version: "" };
+  private wanted: Place = { part: 0, item: 0, version: "", actions: [] };
   private shown: Page | null = null;
-  private loading = false;
+  private loading: Promise<void> | null = null;
   private drawings: Drawings | null = null;
   private drawn = new AbortController();
   private readonly closed = new AbortController();
@@ -24,7 +25,7 @@ export class FileView extends Widget {
     role: "group",
     "aria-label": "Parts of the file",
   });
-  private readonly stepper = new Stepper((item) => this.go({ item }));
+  private readonly stepper = new Stepper((item) => this.go({ item, actions: this.settings() }));
   private readonly caption = html("span", { class: "pw-faint pw-item", role: "status" }, "Reading the file…");
   private readonly messages = div("");
   private readonly text = div("pw-file-text jp-RenderedHTMLCommon");
@@ -54,7 +55,7 @@ export class FileView extends Widget {
 
   /** Reads the file anew, and stays at the same place in it. */
   reload(): void {
-    this.go({ version: "" });
+    this.go({ version: "", actions: this.settings() });
   }
 
   dispose(): void {
@@ -67,11 +68,35 @@ export class FileView extends Widget {
     if (!this.node.contains(document.activeElement)) this.node.focus();
   }
 
+  /** The actions that mean the same for another tree. */
+  private settings(): Action[] {
+    return this.wanted.actions.filter((each) => each.action === "set" && !each.id.startsWith("clades."));
+  }
+
+  private async ask(action: Action): Promise<Reply> {
+    const actions = [...this.wanted.actions, action];
+    if (action.action !== "file") {
+      await this.go({ actions });
+      return { said: this.shown?.said ?? [] };
+    }
+    const {
+      problem,
+      said = [],
+      file,
+      bytes,
+    } = await this.pages({ ...this.wanted, actions }, this.closed.signal);
+    return { said: problem ? [problem] : said, file: file && bytes ? new File([bytes], file) : undefined };
+  }
+
   /** A slider outruns the server, so one request is in flight at a time and only the latest wish waits. */
-  private async go(change: Partial<Place>) {
+  private go(change: Partial<Place>): Promise<void> {
     this.wanted = { ...this.wanted, ...change };
-    if (this.loading) return;
-    this.setLoading(true);
+    this.loading ??= this.load();
+    return this.loading;
+  }
+
+  private async load() {
+    this.content.ariaBusy = "true";
     try {
       for (let asked: Place | null = null; asked !== this.wanted; ) {
         asked = this.wanted;
@@ -80,17 +105,13 @@ export class FileView extends Widget {
         const isLatest = asked === this.wanted;
         // After a failure the place is kept, for the next reload.
         if (isLatest && page.version)
-          asked = this.wanted = { part: page.part, item: page.item, version: page.version };
+          asked = this.wanted = { ...this.wanted, part: page.part, item: page.item, version: page.version };
         if (isLatest || page.part === this.wanted.part) this.present(page, isLatest);
       }
     } finally {
-      this.setLoading(false);
+      this.loading = null;
+      this.content.ariaBusy = "false";
     }
-  }
-
-  private setLoading(loading: boolean) {
-    this.loading = loading;
-    this.content.ariaBusy = String(loading);
   }
 
   private present(page: Page, isLatest: boolean) {
@@ -98,7 +119,8 @@ export class FileView extends Widget {
     this.shown = page;
     const sameFile = before?.version === page.version;
     if (!sameFile) {
-      const tab = (title: string, part: number) => button(title, "", () => this.go({ part, item: 0 }));
+      const tab = (title: string, part: number) =>
+        button(title, "", () => this.go({ part, item: 0, actions: [] }));
       replace(this.tabs, page.titles.map(tab));
     }
     this.tabs.hidden = page.titles.length < 2;
@@ -108,6 +130,7 @@ export class FileView extends Widget {
     this.caption.textContent = page.caption ?? "";
     replace(this.messages, [
       page.problem ? html("div", { class: "pw-error", role: "alert" }, page.problem) : null,
+      page.text ? html("pre", { class: "pw-file-start" }, page.text) : null,
       ...page.notices.map((notice) => div("pw-notice", notice)),
     ]);
     // A plugin's result writes its own HTML, from a file that may be a stranger's.
@@ -116,8 +139,8 @@ export class FileView extends Widget {
     if (!sameFile || before?.part !== page.part || before.problem || page.problem) {
       this.drawn.abort();
       this.drawn = new AbortController();
-      this.drawings = drawings(this.viewers, page, this.drawn.signal);
-    } else if (before.item !== page.item) this.drawings?.show(page);
+      this.drawings = drawings(this.viewers, page, this.drawn.signal, { ask: (action) => this.ask(action) });
+    } else this.drawings?.show(page);
     this.fill();
     this.changed(page);
   }

@@ -4,7 +4,7 @@ import { button, div, html, slider, span, toggle } from "../dom";
 import { brief, extent, fixed, signed } from "../numbers";
 import { showPartChanges } from "./partChanges";
 import type { Stage } from "./stage";
-import type { Edit, EditStatus } from "./state";
+import type { Action, EditStatus } from "./state";
 
 const POSITIONS = 200;
 
@@ -26,9 +26,9 @@ export class EditBar {
 
   constructor(
     private readonly stage: Stage,
-    send: (edit: Edit) => void,
+    send: (action: Action) => void,
   ) {
-    const clade = () => stage.figures[0].tree.clade(stage.focus?.node ?? 0);
+    const clade = () => stage.sides[0].tree.clade(stage.focus?.node ?? 0);
     const swap = (which: number) =>
       button(`Swap ${which + 1}`, "Try another arrangement of the four groups around this branch", () =>
         send({ action: "swap", clade: clade(), which }),
@@ -68,11 +68,13 @@ export class EditBar {
     );
   }
 
-  show(edit: EditStatus | null): void {
-    const { focus, figures, inHand } = this.stage;
-    const { tree } = figures[0];
+  show(edit: EditStatus | null, isLive: boolean): void {
+    const { focus, sides, inHand } = this.stage;
+    const { tree } = sides[0];
     this.status.hidden = !edit;
-    this.branch.hidden = !edit || !focus || focus.side > 0 || focus.node === tree.root || inHand >= 0;
+    for (const control of [...this.status.children].slice(1)) control.toggleAttribute("hidden", !isLive);
+    this.branch.hidden =
+      !edit || !isLive || !focus || focus.side > 0 || focus.node === tree.root || inHand >= 0;
     showPartChanges(this.parts, edit);
     if (!edit) return;
     const { undo, redo, first, second } = this.buttons;

@@ -1,110 +1,134 @@
-// One way to draw, on the screen's canvas or into an SVG file, so that an export matches the view.
+// Paints marks on a canvas.
 
-import { svg } from "../dom";
-import { FONT } from "../theme";
+import { FONT, PRINT, type Theme } from "../theme";
+import type { Boxes, Lines, Mark, Point, Polygons, Symbols } from "./view";
 
-export interface Pen {
-  moveTo(x: number, y: number): void;
-  lineTo(x: number, y: number): void;
-  arc(x: number, y: number, radius: number, from: number, to: number, backwards?: boolean): void;
-}
-
-export interface Stroke {
-  colour: string;
-  width: number;
-  opacity?: number;
-  dash?: number[];
-}
-
-export interface Lettering {
-  colour: string;
-  size: number;
-  /** Right-aligned at the point, and not starting from it. */
-  ends?: boolean;
-  turn?: number;
-  bold?: boolean;
-  /** The colour of an outline that keeps the text legible over lines. */
-  halo?: string;
-}
-
-export interface Box {
-  x: number;
-  y: number;
+/** From a mark's points to the pixels of a box: x × across + left, and y × down + top. */
+export interface Lens {
+  across: number;
+  down: number;
+  left: number;
+  top: number;
+  /** Pixels for a point of a size that no zoom stretches. */
+  magnification: number;
+  zoom: number;
   width: number;
   height: number;
 }
 
-export interface Painter {
-  stroke(style: Stroke, trace: (pen: Pen) => void): void;
-  fill(colour: string, opacity: number, trace: (pen: Pen) => void): void;
-  box(colour: string, box: Box): void;
-  dot(colour: string, x: number, y: number, radius: number): void;
-  text(text: string, x: number, y: number, style: Lettering): void;
-  /** Draws with the origin at the corner of `box`, and nothing outside it. */
-  within(box: Box, draw: () => void): void;
+export type Line = [x: number, y: number, toX: number, toY: number];
+
+/** A canvas fills and strokes many short paths much faster than one long one. */
+const PER_PATH = 250;
+/** A line that has no room on the page fades out below this share of its size. */
+const FADED = 0.55;
+const TURN = 2 * Math.PI;
+
+/** The share of its size that a mark has at some zoom, or 0 if it does not show. */
+export function shareOf({ zoom, least }: Mark, lens: Lens): number {
+  const share = zoom ? Math.min(1, lens.zoom / zoom) : 1;
+  if (least) return Math.max(least, share);
+  return (zoom > 1 && lens.zoom <= 1) || share < FADED ? 0 : share;
 }
 
-export function line(pen: Pen, x: number, y: number, toX: number, toY: number): void {
-  pen.moveTo(x, y);
-  pen.lineTo(toX, toY);
-}
-
-const BASELINE = 0.35;
-
-export class CanvasPainter implements Painter {
+export class Painter {
   private font = "";
 
-  constructor(private readonly context: CanvasRenderingContext2D) {
+  constructor(
+    readonly context: CanvasRenderingContext2D,
+    readonly theme: Theme,
+  ) {
     context.lineJoin = "round";
   }
 
-  stroke({ colour, width, opacity = 1, dash = [] }: Stroke, trace: (pen: Pen) => void): void {
+  /** The inks of print become those of the theme. */
+  colour(printed: string): string {
+    const { ink, faint, paper } = this.theme;
+    return (
+      { [PRINT.ink]: ink, [PRINT.faint]: faint, "#444444": faint, [PRINT.paper]: paper }[printed] ?? printed
+    );
+  }
+
+  shapes(mark: Lines | Boxes | Polygons | Symbols, lens: Lens): void {
+    const share = shareOf(mark, lens);
+    if (!share) return;
     const { context } = this;
-    const lineCap = width > 1 ? "round" : "butt";
-    Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity, lineCap });
+    const { values, stride } = mark.numbers;
+    const [size, colour] = [mark.size * share * lens.magnification, this.colour(mark.colour)];
+    const trace = this.tracer(mark, lens, size);
+    context.save();
+    Object.assign(context, { fillStyle: colour, strokeStyle: colour, globalAlpha: mark.opacity });
+    if (mark.kind === "lines") {
+      Object.assign(context, { lineWidth: size, lineCap: mark.dotted || size <= 1 ? "butt" : "round" });
+      if (mark.dotted) context.setLineDash([size, 3 * size]);
+    } else if (mark.kind === "symbols" && mark.edge)
+      Object.assign(context, { strokeStyle: this.colour(mark.edge), lineWidth: size / 5 });
+    for (let first = 0; first < values.length; first += PER_PATH * stride) {
+      context.beginPath();
+      for (let at = first; at < Math.min(values.length, first + PER_PATH * stride); at += stride) trace(at);
+      if (mark.kind !== "lines") context.fill();
+      if (mark.kind === "lines" || (mark.kind === "symbols" && mark.edge)) context.stroke();
+    }
+    context.restore();
+  }
+
+  /** `runs` are upright and italic in turn. They are squeezed into `width` if the browser's font is wider. */
+  text(
+    runs: string[],
+    [x, y]: Point,
+    turn: number,
+    width: number,
+    size: number,
+    colour: string,
+    style = "",
+  ): void {
+    const { context } = this;
+    const setFont = (index: number) => {
+      const font = `${index % 2 ? "italic " : ""}${style.includes("bold") ? "bold " : ""}${size}px ${FONT}`;
+      if (font !== this.font) context.font = this.font = font;
+    };
+    const widths = runs.map((run, index) => {
+      setFont(index);
+      return context.measureText(run).width;
+    });
+    const transform = context.getTransform();
+    context.translate(x, y);
+    context.rotate(turn);
+    context.scale(Math.min(1, width / widths.reduce((sum, each) => sum + each, 1e-9)), 1);
+    Object.assign(context, { fillStyle: colour, strokeStyle: this.theme.paper, lineWidth: 3 });
+    let along = 0;
+    for (const [index, run] of runs.entries()) {
+      setFont(index);
+      if (style.includes("halo")) context.strokeText(run, along, 0.35 * size);
+      if (run) context.fillText(run, along, 0.35 * size);
+      along += widths[index];
+    }
+    context.setTransform(transform);
+  }
+
+  stroke(
+    colour: string,
+    width: number,
+    opacity: number,
+    trace: (pen: CanvasPath) => void,
+    dash: number[] = [],
+  ): void {
+    const { context } = this;
+    context.save();
+    Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity, lineCap: "round" });
     context.setLineDash(dash);
     context.beginPath();
     trace(context);
     context.stroke();
-    context.setLineDash([]);
-    context.globalAlpha = 1;
+    context.restore();
   }
 
-  fill(colour: string, opacity: number, trace: (pen: Pen) => void): void {
-    const { context } = this;
-    Object.assign(context, { fillStyle: colour, globalAlpha: opacity });
-    context.beginPath();
-    trace(context);
-    context.fill();
-    context.globalAlpha = 1;
-  }
-
-  box(colour: string, { x, y, width, height }: Box): void {
+  box(colour: string, x: number, y: number, width: number, height: number): void {
     this.context.fillStyle = colour;
     this.context.fillRect(x, y, width, height);
   }
 
-  dot(colour: string, x: number, y: number, radius: number): void {
-    this.fill(colour, 1, (pen) => pen.arc(x, y, radius, 0, 2 * Math.PI));
-  }
-
-  text(text: string, x: number, y: number, { colour, size, ends, turn = 0, bold, halo }: Lettering): void {
-    const { context } = this;
-    const font = `${bold ? "bold " : ""}${size}px ${FONT}`;
-    if (font !== this.font) context.font = this.font = font;
-    context.save();
-    context.translate(x, y);
-    context.rotate(turn);
-    context.textAlign = ends ? "right" : "left";
-    if (halo) {
-      Object.assign(context, { strokeStyle: halo, lineWidth: 3 });
-      context.strokeText(text, 0, BASELINE * size);
-    }
-    context.fillStyle = colour;
-    context.fillText(text, 0, BASELINE * size);
-    context.restore();
-  }
-
+  /** Draws with the origin at the corner of a box, and nothing outside it. */
   within({ x, y, width, height }: Box, draw: () => void): void {
     const { context } = this;
     context.save();
@@ -116,82 +140,72 @@ export class CanvasPainter implements Painter {
     context.restore();
     this.font = "";
   }
+
+  /** A function that adds the row at some position to the path, unless it is out of sight. */
+  private tracer(mark: Lines | Boxes | Polygons | Symbols, lens: Lens, size: number): (at: number) => void {
+    const pen = this.context;
+    const { values: v, stride } = mark.numbers;
+    const { across, down, left, top, width, height } = lens;
+    const isOff = (x: number, y: number, toX: number, toY: number, slack: number) =>
+      Math.max(x, toX) < -slack ||
+      Math.min(x, toX) > width + slack ||
+      Math.max(y, toY) < -slack ||
+      Math.min(y, toY) > height + slack;
+    if (mark.kind === "polygons")
+      return (at) => {
+        for (let i = at; i < at + stride; i += 2)
+          pen[i === at ? "moveTo" : "lineTo"](v[i] * across + left, v[i + 1] * down + top);
+      };
+    if (mark.kind === "symbols")
+      return (at) => {
+        const [x, y, begin, end] = [v[at] * across + left, v[at + 1] * down + top, v[at + 2], v[at + 3]];
+        if (isOff(x, y, x, y, 2 * size)) return;
+        const [firstX, firstY] = mark.corners[0] ?? (end - begin < 1 - 1e-6 ? [0, 0] : [0, -1]);
+        pen.moveTo(x + size * firstX, y + size * firstY);
+        for (const [cornerX, cornerY] of mark.corners) pen.lineTo(x + size * cornerX, y + size * cornerY);
+        if (!mark.corners.length) pen.arc(x, y, size, TURN * (begin - 0.25), TURN * (end - 0.25));
+        pen.lineTo(x + size * firstX, y + size * firstY);
+      };
+    if (!mark.centre)
+      return (at) => {
+        const [x, y] = [v[at] * across + left, v[at + 1] * down + top];
+        const [toX, toY] = [v[at + 2] * across + left, v[at + 3] * down + top];
+        if (isOff(x, y, toX, toY, size)) return;
+        if (mark.kind === "boxes") pen.rect(x, y, toX - x, toY - y);
+        else line(pen, x, y, toX, toY);
+      };
+    const [centreX, centreY] = [mark.centre[0] * across + left, mark.centre[1] * down + top];
+    return (at) => {
+      const [inner, begin, outer, end] = [v[at] * across, v[at + 1], v[at + 2] * across, v[at + 3]];
+      const [cos, sin, toCos, toSin] = [Math.cos(begin), Math.sin(begin), Math.cos(end), Math.sin(end)];
+      const [x, y, toX, toY] = [
+        centreX + inner * cos,
+        centreY + inner * sin,
+        centreX + outer * toCos,
+        centreY + outer * toSin,
+      ];
+      const bend = Math.abs(end - begin) * Math.max(inner, outer);
+      if (isOff(x, y, toX, toY, size + bend)) return;
+      pen.moveTo(x, y);
+      // A short arc looks the same as a straight line, which is quicker.
+      if (bend > 3) pen.arc(centreX, centreY, inner, begin, end, end < begin);
+      else if (mark.kind === "boxes") pen.lineTo(centreX + inner * toCos, centreY + inner * toSin);
+      pen.lineTo(toX, toY);
+      if (mark.kind !== "boxes") return;
+      if (bend > 3) pen.arc(centreX, centreY, outer, end, begin, begin < end);
+      else pen.lineTo(centreX + outer * cos, centreY + outer * sin);
+    };
+  }
 }
 
-const round = (value: number) => Math.round(value * 100) / 100;
-
-function pathData(trace: (pen: Pen) => void): string {
-  let data = "";
-  trace({
-    moveTo: (x, y) => {
-      data += `M${round(x)} ${round(y)}`;
-    },
-    lineTo: (x, y) => {
-      data += `L${round(x)} ${round(y)}`;
-    },
-    arc: (x, y, radius, from, to, backwards) => {
-      const flags = `${Number(Math.abs(to - from) > Math.PI)} ${Number(!backwards)}`;
-      const end = `${round(x + radius * Math.cos(to))} ${round(y + radius * Math.sin(to))}`;
-      data += `A${round(radius)} ${round(radius)} 0 ${flags} ${end}`;
-    },
-  });
-  return data;
+export interface Box {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
 }
 
-export class SvgPainter implements Painter {
-  private readonly root: SVGElement;
-  private parent: SVGElement;
-
-  constructor(width: number, height: number) {
-    this.root = svg("svg", { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": FONT });
-    this.parent = this.root;
-  }
-
-  stroke({ colour, width, opacity = 1, dash }: Stroke, trace: (pen: Pen) => void): void {
-    const d = pathData(trace);
-    const style = {
-      stroke: colour,
-      "stroke-width": width,
-      "stroke-linecap": "round",
-      "stroke-linejoin": "round",
-    };
-    const dashes = { "stroke-dasharray": dash?.join(" ") ?? "none" };
-    if (d) this.parent.append(svg("path", { fill: "none", opacity, ...style, ...dashes, d }));
-  }
-
-  fill(colour: string, opacity: number, trace: (pen: Pen) => void): void {
-    this.parent.append(svg("path", { fill: colour, opacity, d: `${pathData(trace)}Z` }));
-  }
-
-  box(colour: string, box: Box): void {
-    this.parent.append(svg("rect", { fill: colour, ...box }));
-  }
-
-  dot(colour: string, x: number, y: number, radius: number): void {
-    this.parent.append(svg("circle", { fill: colour, cx: round(x), cy: round(y), r: round(radius) }));
-  }
-
-  text(text: string, x: number, y: number, { colour, size, ends, turn, bold, halo }: Lettering): void {
-    const attributes = {
-      transform: `translate(${round(x)} ${round(y)})${turn ? ` rotate(${round((turn * 180) / Math.PI)})` : ""}`,
-      y: round(BASELINE * size),
-      fill: colour,
-      "font-size": size,
-      "text-anchor": ends ? "end" : "start",
-      ...(bold && { "font-weight": "bold" }),
-      ...(halo && { stroke: halo, "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" }),
-    };
-    // XML has no way to write a control character.
-    this.parent.append(svg("text", attributes, text.replace(/[\p{Cc}\p{Cs}]/gu, "\ufffd")));
-  }
-
-  within({ x, y }: Box, draw: () => void): void {
-    this.parent = this.root.appendChild(svg("g", { transform: `translate(${x} ${y})` }));
-    draw();
-    this.parent = this.root;
-  }
-
-  toString(): string {
-    return new XMLSerializer().serializeToString(this.root);
-  }
+export function line(pen: CanvasPath, x: number, y: number, toX: number, toY: number): void {
+  pen.moveTo(x, y);
+  pen.lineTo(toX, toY);
 }

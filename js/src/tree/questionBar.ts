@@ -1,7 +1,7 @@
 // The buttons that ask an analysis about the selected tips, and its answer.
 
 import { button, html, replace, span } from "../dom";
-import type { Edit, Questions } from "./state";
+import type { Action, Questions } from "./state";
 import type { Tree } from "./tree";
 
 export class QuestionBar {
@@ -10,7 +10,7 @@ export class QuestionBar {
   private shown = "";
   private selected: string[] = [];
 
-  constructor(private readonly send: (edit: Edit) => void) {}
+  constructor(private readonly send: (action: Action) => void) {}
 
   show(questions: Questions | null, tree: Tree, selected: string[]): void {
     const { buttons, answer, busy } = questions ?? { buttons: [], answer: "", busy: false };

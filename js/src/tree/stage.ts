@@ -4,11 +4,11 @@ import { div, drawOnDemand, html, pointerIn, Tooltip } from "../dom";
 import { brief, count } from "../numbers";
 import { surface, themeOf } from "../theme";
 import { Backdrop } from "./backdrop";
-import { CanvasPainter, line } from "./painter";
+import { line, Painter } from "./painter";
 import { type Camera, HOME, type Pane } from "./pane";
-import { type Figure, figuresOf, Scene } from "./scene";
+import { Scene, Side } from "./scene";
 import type { TreeState } from "./state";
-import type { Tree } from "./tree";
+import { decoded, type View } from "./view";
 
 /** A node of the first (0) or second (1) tree. */
 export interface Spot {
@@ -28,18 +28,20 @@ const HELP =
   "Tree. Arrow keys go from node to node, Enter selects, C collapses, plus and minus zoom, Shift and arrows pan.";
 const DRAG_PIXELS = 4;
 const PAN_PIXELS = 60;
+const READABLE_ROW = 18;
 
-export function nodeName(tree: Tree, node: number): string {
-  if (node < tree.nTips) return tree.data.names[node];
-  return (
-    tree.data.labels[node] ?? `${node === tree.root ? "All" : "Clade of"} ${count(tree.size(node), "tip")}`
-  );
+function opened(state: TreeState): [View, Side[]] {
+  const view = decoded(state.view);
+  const sides = view.trees.map((_, index) => new Side(view, index));
+  for (const side of sides) side.highlight(state);
+  return [view, sides];
 }
 
 export class Stage {
   readonly canvas = html("canvas", { tabindex: 0, role: "application", "aria-label": HELP });
   readonly element = div("pw-stage", this.canvas);
-  figures: Figure[];
+  view: View;
+  sides: Side[];
   focus: Spot | null = null;
   /** The clade that is being moved, or -1. */
   inHand = -1;
@@ -60,7 +62,7 @@ export class Stage {
     private readonly events: StageEvents,
     signal: AbortSignal,
   ) {
-    this.figures = figuresOf(state);
+    [this.view, this.sides] = opened(state);
     this.redraw = drawOnDemand(this.element, signal, () => this.draw());
     const { canvas } = this;
     canvas.addEventListener("pointerdown", (event) => this.pressed(event));
@@ -76,46 +78,39 @@ export class Stage {
   show(state: TreeState): void {
     const old = this.state;
     this.state = state;
-    const keys = [
-      "tree",
-      "compare",
-      "shape",
-      "cladogram",
-      "collapsed",
-      "colours",
-      "height",
-      "titles",
-    ] as const;
-    if (keys.some((key) => old[key] !== state[key])) {
-      const before = this.figures;
-      this.figures = figuresOf(state);
-      if (this.focus) this.lastFocus = [this.focus.side, before[this.focus.side].tree.clade(this.focus.node)];
-      const [side, clade] = this.lastFocus;
-      const node = this.figures[side]?.tree.find(clade) ?? -1;
-      this.focus = node < 0 ? null : { side, node };
-      if (this.focus) this.lastFocus = [0, []];
-      if (this.inHand >= 0) this.inHand = this.figures[0].tree.find(before[0].tree.clade(this.inHand));
-      if (old.shape !== state.shape || old.tree.names.length !== state.tree.names.length) this.camera = HOME;
-      if (this.press) this.press.spot = null;
-      this.fitted = null;
-      this.setHover(null);
-    } else if (old.selected !== state.selected || old.search !== state.search) {
-      for (const figure of this.figures) figure.highlight(state);
+    if (old.view !== state.view) this.open();
+    else if (old.selected !== state.selected || old.search !== state.search) {
+      for (const side of this.sides) side.highlight(state);
+      this.backdrop.forget();
     }
+    if (old.height !== state.height) this.fitted = null;
+    if (state.isGone) this.inHand = -1;
     this.redraw();
+  }
+
+  get paneHeight(): number {
+    return this.scene.panes[0].box.height;
+  }
+
+  nameOf({ side, node }: Spot): string {
+    const { tree } = this.sides[side];
+    if (node < tree.nTips) return this.sides[side].label(tree.data.names[node]);
+    const size = `${node === tree.root ? "All" : "Clade of"} ${count(tree.size(node), "tip")}`;
+    return tree.data.clades.find(([named]) => named === node)?.[1] ?? tree.data.labels[node] ?? size;
   }
 
   /** Where on the canvas the middle of a node's branch is. */
   locate({ side, node }: Spot): [number, number] {
     const pane = this.scene.panes[side];
-    const [x, y] = pane.beyond(node, -pane.run(node) / 2);
+    const [x, y] = pane.middle(node);
     return [pane.box.x + x, pane.box.y + y];
   }
 
   zoom(factor: number): void {
     const pane = this.scene.panes[this.focus?.side ?? 0];
     const { width, height } = pane.box;
-    const [x, y] = this.focus ? pane.beyond(this.focus.node, 0) : [width / 2, height / 2];
+    const [x, y] =
+      this.focus && pane.shows(this.focus.node) ? pane.at(this.focus.node) : [width / 2, height / 2];
     this.look(factor ? pane.moved(factor, x, y) : HOME);
   }
 
@@ -124,13 +119,13 @@ export class Stage {
     const pane = this.scene.panes[spot.side];
     const { width, height } = pane.box;
     let { node } = spot;
-    while (!pane.layout.rows[node]) node = pane.layout.tree.data.parents[node];
+    while (!pane.shows(node)) node = this.sides[spot.side].tree.data.parents[node];
     this.focus = { ...spot, node };
-    const zooming = closely && !pane.labelSize;
-    if (zooming) this.look(pane.moved(18 / pane.rowHeight, pane.x[node], pane.y[node]));
+    const zooming = closely && pane.rowHeight < READABLE_ROW / 2.2;
+    if (zooming) this.look(pane.moved(READABLE_ROW / pane.rowHeight, ...pane.at(node)));
     const back = (at: number, size: number) => (at < 0 || at > size ? size / 2 - at : 0);
-    const down = zooming ? height / 2 - pane.y[node] : back(pane.y[node], height);
-    this.look(pane.moved(1, 0, 0, back(pane.x[node], width), down));
+    const [x, y] = pane.at(node);
+    this.look(pane.moved(1, 0, 0, back(x, width), zooming ? height / 2 - y : back(y, height)));
     this.events.focused();
   }
 
@@ -142,19 +137,38 @@ export class Stage {
     this.redraw();
   }
 
+  /** Takes up a new view, and keeps the user's place in it. */
+  private open(): void {
+    const [{ page }, before] = [this.view, this.sides];
+    [this.view, this.sides] = opened(this.state);
+    if (this.focus) this.lastFocus = [this.focus.side, before[this.focus.side].tree.clade(this.focus.node)];
+    const [side, clade] = this.lastFocus;
+    const node = this.sides[side]?.tree.find(clade) ?? -1;
+    this.focus = node < 0 ? null : { side, node };
+    if (this.focus) this.lastFocus = [0, []];
+    if (this.inHand >= 0) this.inHand = this.sides[0].tree.find(before[0].tree.clade(this.inHand));
+    const kindOf = ({ isRound, isRigid, panes }: View["page"]) =>
+      `${isRound} ${isRigid} ${Boolean(panes[0].centre)}`;
+    if (kindOf(page) !== kindOf(this.view.page) || before[0].tree.nTips !== this.sides[0].tree.nTips)
+      this.camera = HOME;
+    if (this.press) this.press.spot = null;
+    this.fitted = null;
+    this.setHover(null);
+  }
+
   private get scene(): Scene {
     const width = this.element.clientWidth || this.fittedWidth || 640;
     if (!this.fitted || width !== this.fittedWidth) {
-      this.fitted = new Scene(this.figures, this.state, width);
+      this.fitted = new Scene(this.view, this.sides, width, this.state.height ?? this.view.height);
       this.fittedWidth = width;
-      for (const pane of this.fitted.panes) pane.look(this.camera);
+      for (const pane of this.fitted.panes) pane.camera = this.camera;
     }
     return this.fitted;
   }
 
   private look(camera: Camera): void {
     this.camera = camera;
-    for (const pane of this.scene.panes) pane.look(camera);
+    for (const pane of this.scene.panes) pane.camera = camera;
     this.tooltip.hide();
     this.redraw();
   }
@@ -162,34 +176,29 @@ export class Stage {
   private draw(): void {
     const { scene, hover, focus, inHand, pointer } = this;
     const theme = themeOf(this.element);
-    const context = surface(this.canvas, scene.width, scene.height);
-    const painter = new CanvasPainter(context);
-    this.backdrop.paint(context, scene, theme, this.state);
-    for (const [side, pane] of scene.panes.entries()) {
-      const glow = (node: number, colour: string) =>
-        painter.stroke({ colour, width: 6, opacity: 0.5 }, (pen) =>
-          line(pen, ...pane.beyond(node, -pane.run(node)), pane.x[node], pane.y[node]),
-        );
+    const painter = new Painter(surface(this.canvas, scene.width, scene.height), theme);
+    const ring = (colour: string, [x, y]: number[], radius: number, width: number) =>
+      painter.stroke(colour, width, 1, (pen) => pen.arc(x, y, radius, 0, 2 * Math.PI));
+    this.backdrop.paint(painter, scene);
+    for (const [side, { tree }] of this.sides.entries()) {
+      const pane = scene.panes[side];
       painter.within(pane.box, () => {
-        if (hover?.side === side) glow(hover.node, inHand < 0 ? theme.accent : theme.mark);
-        if (focus?.side === side && pane.layout.rows[focus.node]) {
-          const ring = { colour: theme.accent, width: 2 };
-          painter.stroke(ring, (pen) => pen.arc(pane.x[focus.node], pane.y[focus.node], 4.5, 0, 2 * Math.PI));
-        }
+        if (hover?.side === side)
+          painter.stroke(inHand < 0 ? theme.accent : theme.mark, 6, 0.5, (pen) =>
+            line(pen, ...pane.branch(hover.node)),
+          );
+        if (focus?.side === side && pane.shows(focus.node)) ring(theme.accent, pane.at(focus.node), 4.5, 2);
         if (inHand < 0 || side) return;
-        const { tree, rows } = pane.layout;
-        painter.stroke({ colour: theme.mark, width: 2.5 }, (pen) => {
+        const { lens } = pane;
+        painter.stroke(theme.mark, 2.5, 1, (pen) => {
           for (let node = 0; node <= inHand; node++)
-            if (rows[node] && tree.holds(inHand, node)) pane.traceBranch(pen, node);
+            if (pane.shows(node) && tree.holds(inHand, node)) pane.traceBranch(pen, tree, node, lens);
         });
         const target = pointer ? hover : focus;
-        const end =
-          target && this.canDrop(target) ? pane.beyond(target.node, -pane.run(target.node) / 2) : pointer;
+        const end = target && this.canDrop(target) ? pane.middle(target.node) : pointer;
         if (!end) return;
-        painter.stroke({ colour: theme.mark, width: 1.5, dash: [5, 4] }, (pen) =>
-          line(pen, pane.x[inHand], pane.y[inHand], ...end),
-        );
-        painter.dot(theme.mark, ...end, 4);
+        painter.stroke(theme.mark, 1.5, 1, (pen) => line(pen, ...pane.at(inHand), ...end), [5, 4]);
+        ring(theme.mark, end, 2, 4);
       });
     }
     this.element.dataset.drawn = String(Number(this.element.dataset.drawn ?? 0) + 1);
@@ -197,7 +206,7 @@ export class Stage {
 
   /** Whether moving the clade in hand to a branch gives another tree. */
   private canDrop({ side, node }: Spot): boolean {
-    const { tree } = this.figures[0];
+    const { tree } = this.sides[0];
     const parent = tree.data.parents[this.inHand];
     const beside =
       tree.children[parent].length === 2 && (node === parent || tree.data.parents[node] === parent);
@@ -206,7 +215,7 @@ export class Stage {
 
   private paneAt(event: MouseEvent): [Pane, number, number, number] {
     const [x, y] = pointerIn(this.canvas, event);
-    const { panes } = this.scene;
+    const panes = this.scene.panes.slice(0, this.sides.length);
     const side = Math.max(
       0,
       panes.findLastIndex((pane) => pane.box.x <= x),
@@ -243,7 +252,13 @@ export class Stage {
     ) {
       press.dragging = true;
       const { spot } = press;
-      if (this.state.edit && this.inHand < 0 && spot?.side === 0 && spot.node !== pane.layout.tree.root) {
+      if (
+        this.state.edit &&
+        !this.state.isGone &&
+        this.inHand < 0 &&
+        spot?.side === 0 &&
+        spot.node !== this.sides[0].tree.root
+      ) {
         this.inHand = spot.node;
         this.events.focused();
       }
@@ -260,11 +275,7 @@ export class Stage {
       this.tooltip.hide();
       this.redraw();
     } else if (spot) {
-      this.tooltip.show(
-        ...pointerIn(this.canvas, event),
-        nodeName(pane.layout.tree, spot.node),
-        this.details(spot),
-      );
+      this.tooltip.show(...pointerIn(this.canvas, event), this.nameOf(spot), this.details(spot));
     }
   }
 
@@ -325,32 +336,34 @@ export class Stage {
   /** Left goes to the parent, right to the first child, up and down to the neighbouring clade. */
   private walk(right: number, down: number): void {
     const { side, node } = this.focus ?? { side: 0, node: -1 };
-    const { tree, layout } = this.figures[side];
-    const { parents } = tree.data;
+    const { tree } = this.sides[side];
+    const { parents, leaves } = tree.data;
     let next = node;
-    if (node < 0) next = layout.leaves[0];
+    if (node < 0) next = leaves[0];
     else if (right < 0 && node !== tree.root) next = parents[node];
-    else if (right > 0 && !layout.isLeaf(node)) next = tree.children[node][0];
+    else if (right > 0 && !leaves.includes(node)) next = tree.children[node][0];
     else if (down) {
-      const siblings = layout.isLeaf(node) ? layout.leaves : (tree.children[parents[node]] ?? []);
+      const siblings = leaves.includes(node) ? leaves : (tree.children[parents[node]] ?? []);
       next = siblings[siblings.indexOf(node) + down] ?? node;
     }
     this.pointer = null;
     this.reveal({ side, node: next });
   }
 
-  details({ side, node }: Spot): [string, string][] {
-    const { tree, marked } = this.figures[side];
-    const { names, lengths, support, annotations } = tree.data;
+  private details({ side, node }: Spot): [string, string][] {
+    const { tree } = this.sides[side];
+    const { names, lengths, support, annotations, marked } = tree.data;
     const length = lengths[node];
     const rows: [string, string][] = [];
+    if (node < tree.nTips && this.nameOf({ side, node }) !== names[node]) rows.push(["name", names[node]]);
     if (length !== null && node !== tree.root) rows.push(["length", brief(length)]);
     for (const [kind, values] of Object.entries(support)) {
       const value = values[node];
       if (value !== null) rows.push([kind, `${brief(100 * value, 3)}%`]);
     }
-    if (marked.has(node)) rows.push(["split", "not in the other tree"]);
-    const metadata = this.state.details.find(([name]) => name === names[node])?.[1] ?? [];
-    return [...rows, ...metadata, ...Object.entries(annotations[node] ?? {})].slice(0, 16);
+    if (marked.includes(node)) rows.push(["split", "not in the other tree"]);
+    const tip = this.sides[0].tree.tips.get(names[node]) ?? -1;
+    for (const [heading, texts] of this.view.details) if (texts[tip]) rows.push([heading, texts[tip]]);
+    return [...rows, ...Object.entries(annotations[node] ?? {})].slice(0, 16);
   }
 }

@@ -1,18 +1,4 @@
-import type { Shape } from "./layout";
-import type { TreeData } from "./tree";
-
-export interface Colouring {
-  /** Name and colour. */
-  tips: [string, string][];
-  legend: [label: string, colour: string][];
-  title: string;
-  continuous: boolean;
-  /** By the label of an inner node. */
-  pies: [label: string, slices: [colour: string, share: number][]][];
-  /** An annotation that colours the branches, or "", and the colour for each of its values. */
-  branchKey: string;
-  branches: [value: string, colour: string][];
-}
+export type { Reply } from "../bridge";
 
 export interface EditStatus {
   label: string;
@@ -35,49 +21,39 @@ export interface Questions {
 }
 
 /** A branch is named by the tips below it, which stays true whatever else has changed meanwhile. */
-export type Edit =
+export type Action =
+  | { action: "set"; id: string; value: string | boolean }
+  | { action: "reroot" | "rotate" | "collapse"; clade: string[] }
+  | { action: "name"; clade: string[]; name: string }
+  | { action: "file"; what: string }
   | { action: "move"; clade: string[]; onto: string[] }
   | { action: "swap"; clade: string[]; which: number }
   | { action: "length"; clade: string[]; length: number }
   | { action: "ask"; number: number; clade: string[] }
   | { action: "refit"; on: boolean }
-  | { action: "undo" | "redo" | "optimise" | "stop" };
+  | { action: "ladderize" | "midpoint" | "undo" | "redo" | "optimise" | "stop" };
 
 export interface TreeState {
-  tree: TreeData;
-  /** A second tree on the same tips, drawn beside the first. */
-  compare: TreeData | null;
-  titles: string[];
-  shape: Shape;
-  cladogram: boolean;
-  /** A kind of support, "all", or null for none. */
-  support: string | null;
+  /** The bytes of a `View`. */
+  view: ArrayBufferView;
   selected: string[];
-  collapsed: string[][];
   search: string;
-  colours: Colouring;
-  /** For each tip that has any: its name, and what to show under the pointer. */
-  details: [string, [string, string][]][];
+  /** Of the panes in pixels, in place of the view's own. */
   height: number | null;
   toolbar: boolean;
   /** Null unless the tree can be edited. */
   edit: EditStatus | null;
   questions: Questions | null;
+  /** Whether the host can no longer answer. */
+  isGone: boolean;
 }
 
-export const DEFAULTS: Omit<TreeState, "tree"> = {
-  compare: null,
-  titles: [],
-  shape: "rectangular",
-  cladogram: false,
-  support: "all",
+export const DEFAULTS: Omit<TreeState, "view"> = {
   selected: [],
-  collapsed: [],
   search: "",
-  colours: { tips: [], legend: [], title: "", continuous: false, pies: [], branchKey: "", branches: [] },
-  details: [],
   height: null,
   toolbar: true,
   edit: null,
   questions: null,
+  isGone: false,
 };

@@ -9,8 +9,11 @@ export interface TreeData {
   support: Record<string, (number | null)[]>;
   labels: Record<number, string>;
   annotations: Record<number, Record<string, string>>;
-  /** The annotations that describe a branch, and so move with its split. */
-  branchKeys: string[];
+  /** The branches whose splits the other tree lacks. */
+  marked: number[];
+  /** The tips and collapsed clades, in order. */
+  leaves: number[];
+  clades: [node: number, name: string][];
 }
 
 export class Tree {
@@ -58,12 +61,6 @@ export class Tree {
     return this.size(node) > 1 && this.size(node) < this.nTips - 1;
   }
 
-  /** Whether a node is the second child of a two-way root, whose branch repeats the first one's split. */
-  repeatsSplit(node: number): boolean {
-    const top = this.children[this.root];
-    return top.length === 2 && node === top[1];
-  }
-
   /** The node with just these tips below it, or -1. */
   find(names: string[]): number {
     const tips = names.map((name) => this.tips.get(name) ?? -1);
@@ -82,19 +79,4 @@ export class Tree {
     }
     return values;
   }
-}
-
-/** The inner branches of `tree` whose splits `other` lacks. Both have the same tips. */
-export function splitsNotIn(tree: Tree, other: Tree): Set<number> {
-  const theirs = new Set(splitMasks(other, tree));
-  const masks = splitMasks(tree, tree);
-  return new Set([...masks.keys()].filter((node) => tree.isInner(node) && !theirs.has(masks[node])));
-}
-
-function splitMasks(tree: Tree, order: Tree): string[] {
-  const masks = tree.data.names.map((name) => 1n << BigInt(order.tips.get(name) ?? 0));
-  for (const children of tree.children.slice(tree.nTips)) {
-    masks.push(children.reduce((mask, child) => mask | masks[child], 0n));
-  }
-  return masks.map((mask) => (mask & 1n ? mask ^ masks[tree.root] : mask).toString(32));
 }

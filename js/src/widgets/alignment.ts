@@ -1,7 +1,7 @@
 import type { RenderProps } from "@anywidget/types";
 import type { AlignmentState } from "../alignment/sheet";
 import { alignmentViewer } from "../alignment/viewer";
-import { Bridge, releasing } from "../bridge";
+import { Bridge } from "../bridge";
 
 function render(props: RenderProps) {
   const bridge = new Bridge<AlignmentState>(props, {
@@ -19,4 +19,4 @@ function render(props: RenderProps) {
 
 // For pages with no kernel.
 export { alignmentViewer };
-export default { initialize: releasing("_alignment", "_tracks"), render };
+export default { render };

@@ -1,9 +1,8 @@
 import type { RenderProps } from "@anywidget/types";
-import { Bridge, releasing } from "../bridge";
+import { Bridge } from "../bridge";
 import { div, drawOnDemand, frame, html, mount, replace, slider, span, svg, swatch } from "../dom";
 import { brief, extent, fixed } from "../numbers";
 import { Plot } from "../plot/plot";
-import type { TreeData } from "../tree/tree";
 import { treeViewer } from "../tree/viewer";
 
 interface State {
@@ -11,8 +10,6 @@ interface State {
     title: string;
     /** A label and the two fits' values, as text. The first row heads the columns. */
     rows: [string, string, string][];
-    trees: [TreeData, TreeData];
-    names: [string, string];
     statistic: number;
     distribution: string;
     /** The outline of the null distribution's density or histogram. */
@@ -134,13 +131,9 @@ function render(props: RenderProps) {
     div("pw-cards", div("pw-card", table), chart),
   );
   mount(el, element, signal);
-  treeViewer(
-    element,
-    { tree: test.trees[0], compare: test.trees[1], titles: test.names, toolbar: false },
-    signal,
-  );
+  treeViewer(element, { view: props.model.get("_view"), toolbar: false }, signal);
   update({});
   bridge.follow(update);
 }
 
-export default { initialize: releasing("_test"), render };
+export default { render };

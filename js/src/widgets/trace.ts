@@ -1,5 +1,5 @@
 import type { RenderProps } from "@anywidget/types";
-import { Bridge, releasing } from "../bridge";
+import { Bridge } from "../bridge";
 import {
   type Choices,
   choice,
@@ -18,7 +18,6 @@ import {
 } from "../dom";
 import { brief, fixed } from "../numbers";
 import { closeUp, type Drawing, type Line, legendOf, type Point, wholeRun } from "../trace/panels";
-import type { TreeData } from "../tree/tree";
 import { type TreeViewer, treeViewer } from "../tree/viewer";
 
 interface State {
@@ -28,7 +27,7 @@ interface State {
     lines: Line[];
   };
   frame: { step: number; seconds: number; caption: string } | null;
-  tree: TreeData | null;
+  view: DataView | null;
   x: "seconds" | "step";
   last: number;
   run: string;
@@ -45,7 +44,7 @@ function render(props: RenderProps) {
   const bridge = new Bridge<State>(props, {
     plot: "_plot",
     frame: "_frame",
-    tree: "_tree",
+    view: "_view",
     x: "x",
     last: "last",
     run: "run",
@@ -150,7 +149,7 @@ function render(props: RenderProps) {
 
   function update(patch: Partial<State>) {
     state = { ...state, ...patch };
-    const { plot, tree, blocking } = state;
+    const { plot, view, blocking } = state;
     const live = plot.runs.filter((each) => each.live);
     const same = (value: string): Choices[number] => [value, value];
     replace(
@@ -183,9 +182,9 @@ function render(props: RenderProps) {
     replay.value = String(state.step ?? replay.max);
     replay.ariaValueText = caption.textContent = state.frame?.caption ?? "";
     treeBox.hidden = !state.showTree;
-    replayBar.hidden = !state.showTree || blocking || !tree;
-    if (tree && viewer && "tree" in patch) viewer.update({ tree });
-    if (tree && !viewer) viewer = treeViewer(treeBox, { tree, toolbar: false }, signal);
+    replayBar.hidden = !state.showTree || blocking || !view;
+    if (view && viewer && "view" in patch) viewer.update({ view });
+    if (view && !viewer) viewer = treeViewer(treeBox, { view, toolbar: false }, signal);
     redraw();
   }
 
@@ -196,4 +195,4 @@ function render(props: RenderProps) {
   bridge.follow(update);
 }
 
-export default { initialize: releasing("_plot", "_tree"), render };
+export default { render };

@@ -1,54 +1,43 @@
 import type { RenderProps } from "@anywidget/types";
-import { Bridge, listen, releasing } from "../bridge";
-import type { Edit, TreeState } from "../tree/state";
+import { Bridge } from "../bridge";
+import type { Action, Reply, TreeState } from "../tree/state";
 import { treeViewer } from "../tree/viewer";
 
 function render(props: RenderProps) {
-  const { model, el, signal } = props;
   const bridge = new Bridge<TreeState>(props, {
-    tree: "tree",
-    compare: "_compare",
-    titles: "titles",
-    shape: "shape",
-    cladogram: "cladogram",
-    support: "support",
+    view: "_view",
     selected: "selected",
-    collapsed: "collapsed",
     search: "search",
-    colours: "_colours",
-    details: "_details",
-    height: "height",
     toolbar: "toolbar",
     edit: "_edit",
     questions: "_asked",
   });
 
   // A slider outruns the kernel, so one length is in flight at a time and only the latest waits.
-  let [inFlight, waiting]: [boolean, Edit | null] = [false, null];
-  function edited(edit: Edit) {
-    if (edit.action === "length" && inFlight) {
-      waiting = edit;
-      return;
+  let [inFlight, waiting]: [boolean, Action | null] = [false, null];
+  async function ask(action: Action): Promise<Reply> {
+    if (action.action === "length" && inFlight) {
+      waiting = action;
+      return { said: [] };
     }
-    if (waiting) model.send(waiting);
-    [inFlight, waiting] = [edit.action === "length", null];
-    model.send(edit);
-  }
-  listen(model, "msg:custom", signal, ({ done }) => {
-    if (done !== "length") return;
+    if (waiting) bridge.ask(waiting);
+    [inFlight, waiting] = [action.action === "length", null];
+    const reply = await bridge.ask(action);
+    if (action.action !== "length") return reply;
     const next = waiting;
     [inFlight, waiting] = [false, null];
-    if (next) edited(next);
-  });
+    return next ? ask(next) : reply;
+  }
 
-  const viewer = treeViewer(el, bridge.read(), signal, {
+  const viewer = treeViewer(props.el, bridge.read(), props.signal, {
     changed: (patch) => bridge.write(patch),
-    edited,
-    saveNewick: () => bridge.requestFile("newick"),
+    ask,
+    upload: (id, file) => bridge.upload([file], { id }),
   });
   bridge.follow(viewer.update);
+  bridge.watchKernel(() => viewer.update({ isGone: true }));
 }
 
 // For pages with no kernel.
 export { treeViewer };
-export default { initialize: releasing("tree", "_compare", "_colours", "_details"), render };
+export default { render };

@@ -2,12 +2,13 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
 
 from phylowidgets.core import Floats, Model, PhyloError, Tree, branch_work, usable_lengths
 from phylowidgets.core.arrays import frozen
+from phylowidgets.core.calls import Call
 from phylowidgets.core.likelihood.fitting import optimise_steps
 from phylowidgets.core.names import match_names
 from phylowidgets.core.trees.ordering import drawn_like
@@ -29,7 +30,7 @@ _SAME_VALUE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Version:
-    """One state of the tree. It has a `fit` once everything is optimised."""
+    """One state of the tree, and the `steps` that repeat it. It has a `fit` once everything is optimised."""
 
     tree: Tree
     model: Model
@@ -38,6 +39,7 @@ class Version:
     site_log_likelihoods: Floats | None = None
     fit: Fit | None = None
     slid: frozenset[str] = frozenset()
+    steps: tuple[Call, ...] = ()
 
     @classmethod
     def of(cls, fit: Fit, edit: str) -> "Version":
@@ -107,8 +109,7 @@ class TreeEditor:
     @property
     def fit(self) -> Fit:
         """The tree as it stands, once any refit has ended."""
-        if running := self._running:
-            running[1].join()
+        self.wait()
         with self.lock:
             version, original = self.current, self.original
         if version.fit is not None:
@@ -144,11 +145,30 @@ class TreeEditor:
             notices=("The tree was edited by hand, and has not been optimised since.",),
         )
 
-    def move(self, clade: Clade, onto: Clade) -> None:
-        self._rearrange(moves.moved(self.current.tree, clade, onto), "move")
+    def wait(self) -> None:
+        """Until any refit has ended."""
+        if running := self._running:
+            running[1].join()
 
-    def swap(self, clade: Clade, which: int) -> None:
-        self._rearrange(moves.swapped(self.current.tree, clade, which), "swap")
+    def move(
+        self,
+        clade: Clade,
+        onto: Clade,
+        *,
+        refit: bool | None = None,
+        drawn: Tree | None = None,
+        before: Sequence[Call] = (),
+    ) -> None:
+        """The other tips keep the places that they have in `drawn`, which is the tree with a root for drawing."""
+        tree, names, others = self.current.tree, moves.names_of(clade), moves.names_of(onto)
+        base = drawn if drawn and set(drawn.clade(moves.branch_of(drawn, names))) == set(names) else tree
+        moved = moves.moved(base, names, others)
+        step = Call("move", (names,), {"onto": others, "refit": False})
+        self._rearrange(moved if tree.rooted else moved.unroot(), "move", [*before, step], refit)
+
+    def swap(self, clade: Clade, which: int, *, refit: bool | None = None) -> None:
+        step = Call("swap", (names := moves.names_of(clade),), {"which": which, "refit": False})
+        self._rearrange(moves.swapped(self.current.tree, names, which), "swap", [step], refit)
 
     def set_length(self, clade: Clade, length: float) -> None:
         """Successive lengths for one branch, as from a slider, are undone together."""
@@ -159,24 +179,24 @@ class TreeEditor:
             )
             if self.current.slid == names:
                 self._past.pop()
-            self._push(version)
+            self._push(version, [Call("set_length", (sorted(names), length))])
         self.changed()
 
-    def set_tree(self, tree: Tree) -> None:
+    def set_tree(self, tree: Tree, steps: Sequence[Call] = ()) -> None:
         """Any tree on the same taxa. Another drawing of the present one is not counted as an edit."""
         match_names(tree.names, self.original.alignment.names, "the tree", "the alignment of the fit")
         self.check(tree)
         if not tree.has_lengths or tree.lengths.min() < 0:
-            self._rearrange(tree, "tree")
+            self._rearrange(tree, "tree", steps, None)
             return
         with self.lock:
             current, version = self.current, self._scored(tree, "tree")
             if abs(version.log_likelihood - current.log_likelihood) < _SAME_VALUE and not tree.rf_distance(
                 current.tree
             ):
-                self._past[-1] = replace(current, tree=tree)
+                self._past[-1] = replace(current, tree=tree, steps=(*current.steps, *steps))
             else:
-                self._push(version)
+                self._push(version, steps)
         self.changed()
 
     def check(self, tree: Tree) -> None:
@@ -213,19 +233,19 @@ class TreeEditor:
                 self._past[-1] = replace(self.current, slid=frozenset())
         self.changed()
 
-    def _push(self, version: Version) -> None:
+    def _push(self, version: Version, steps: Sequence[Call]) -> None:
         self.cancel()
-        self._past.append(version)
+        self._past.append(replace(version, steps=(*self.current.steps, *steps)))
         self._future.clear()
 
-    def _rearrange(self, tree: Tree, edit: str) -> None:
+    def _rearrange(self, tree: Tree, edit: str, steps: Sequence[Call], refit: bool | None) -> None:
         self.check(tree)
         with self.lock:
             self.cancel()
-            self._push(self._settled(tree.with_lengths(usable_lengths(tree)), edit))
+            self._push(self._settled(tree.with_lengths(usable_lengths(tree)), edit), steps)
         self.changed()
         # Only now, so that the refit does not take the processor from the first answer.
-        if self.refit:
+        if self.refit if refit is None else refit:
             with self.lock:
                 self._start_refit(as_new_version=False)
             self.changed()
@@ -282,6 +302,13 @@ class TreeEditor:
             tree = tree.with_support(kind, values)
         version = Version.of(replace(fit, tree=tree), "optimise")
         if as_new_version:
-            self._push(version)
-        else:
-            self._past[-1] = version
+            self._push(version, [Call("optimise")])
+            return
+        # The last move has had its refit after all.
+        steps = list(self.current.steps)
+        own = range(len(self._past[-2].steps) if self.can_undo else len(steps), len(steps))
+        for index in own:
+            steps[index] = steps[index]._replace(
+                options={k: v for k, v in steps[index].options.items() if k != "refit"}
+            )
+        self._past[-1] = replace(version, steps=tuple(steps))

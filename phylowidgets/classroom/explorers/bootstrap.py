@@ -17,7 +17,7 @@ from phylowidgets.core import (
 )
 from phylowidgets.core.trees.ordering import drawn_like
 from phylowidgets.host.model_strings import ModelLike
-from phylowidgets.widgets.figure.tree_picture import tree_svg
+from phylowidgets.widgets.figure.settings import tree_svg
 from phylowidgets.widgets.markup import (
     FAINT_INK,
     INK,
@@ -58,8 +58,15 @@ def explore_bootstrap(alignment: Any, model: ModelLike = "JC", *, seed: int = 1)
         counts = SplitCounts(data.names, (replicate(number + 1, sites)[1] for number in range(replicates)))
         consensus = counts.consensus(threshold)
         pictures = [
-            tree_svg(drawn_like(latest, guide), width=400, title=f"Replicate {replicates}"),
-            tree_svg(drawn_like(consensus, guide), width=400, title=f"Consensus of {replicates}"),
+            tree_svg(
+                drawn_like(latest, guide), pixels=400, midpoint=False, titles=[f"Replicate {replicates}"]
+            ),
+            tree_svg(
+                drawn_like(consensus, guide),
+                pixels=400,
+                midpoint=False,
+                titles=[f"Consensus of {replicates}"],
+            ),
         ]
         facts = {
             "Different splits seen": len(counts.frequencies),

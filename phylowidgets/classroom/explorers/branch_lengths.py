@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from phylowidgets.core import Floats, Likelihood, PhyloError, optimise, usable_lengths
 from phylowidgets.host.model_strings import ModelLike
-from phylowidgets.widgets.figure.tree_picture import tree_svg
+from phylowidgets.widgets.figure.settings import tree_svg
 from phylowidgets.widgets.markup import side_by_side
 from phylowidgets.widgets.reports import Picture
 
@@ -50,7 +50,7 @@ def explore_branch_lengths(alignment: Any, tree: Any, model: ModelLike = "JC") -
         plot = curve(
             f"Length of {labels[branch]}", grid, "Log-likelihood", profile, (lengths[branch], value), floor
         )
-        drawn = tree_svg(tree.with_lengths(lengths), marked=[branch], width=340)
+        drawn = tree_svg(tree.with_lengths(lengths), marked=[branch], pixels=340, midpoint=False)
         facts = {
             "Log-likelihood": value,
             "Below the maximum by": max(round(best.log_likelihood - value, 2), 0.0),

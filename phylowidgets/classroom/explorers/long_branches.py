@@ -7,7 +7,7 @@ import numpy as np
 
 from phylowidgets.core import Alignment, Engine, Floats, Likelihood, Tree, fitch_changes
 from phylowidgets.host import model as parse_model
-from phylowidgets.widgets.figure.tree_picture import tree_svg
+from phylowidgets.widgets.figure.settings import tree_svg
 from phylowidgets.widgets.reports import Picture
 
 from .explorer import Explorer, menu, slider
@@ -56,7 +56,7 @@ def explore_long_branches(*, seed: int = 1) -> Explorer:
             "Parsimony is right": shares["Parsimony"][0],
             "Likelihood is right": shares["Likelihood, under JC"][0],
         }
-        drawn = Picture(tree_svg(truth, width=420, title="The true tree"))
+        drawn = Picture(tree_svg(truth, pixels=420, midpoint=False, titles=["The true tree"]))
         return [
             drawn,
             f"What is chosen in {_REPLICATES} simulated alignments:",

@@ -8,7 +8,7 @@ import numpy as np
 from phylowidgets.core import Engine, PhyloError, all_trees, neighbours, optimise, parsimony_tree
 from phylowidgets.core.trees.topology import Moves
 from phylowidgets.host.model_strings import ModelLike
-from phylowidgets.widgets.figure.tree_picture import tree_svg
+from phylowidgets.widgets.figure.settings import tree_svg
 from phylowidgets.widgets.markup import side_by_side
 from phylowidgets.widgets.reports import Picture
 
@@ -72,7 +72,11 @@ def explore_tree_space(alignment: Any, model: ModelLike = "JC") -> Explorer:
         else:
             reading = "Stuck: no neighbour is better, yet this is not the best tree."
         facts = {"Log-likelihood": heights[here], "Neighbours": len(near), "Better neighbours": better}
-        return [facts, Picture(side_by_side([tree_svg(trees[here], width=340), plot.picture()])), reading]
+        return [
+            facts,
+            Picture(side_by_side([tree_svg(trees[here], pixels=340, midpoint=False), plot.picture()])),
+            reading,
+        ]
 
     controls = {
         "rank": slider("Tree, by rank", len(trees), 1, len(trees)),

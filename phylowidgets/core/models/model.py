@@ -278,8 +278,13 @@ class Model(FrozenValue, Displayable):
             )
         if (self.alphabet.states, self.alphabet.translation) != (kind.states, kind.translation):
             usual = f"such as {kind.default_model!r}" if kind.default_model else "from pw.plugins()"
+            ours, theirs = (
+                f" with {a.n_states} states" * (kind.name == self.alphabet.name)
+                for a in (self.alphabet, kind)
+            )
             raise PhyloError(
-                f"{self.substitution.name} is a {self.alphabet.name} model, but the alignment is {kind.name}. "
+                f"{self.substitution.name} is a {self.alphabet.name} model{ours}, but the alignment is "
+                f"{kind.name}{theirs}. "
                 f"Choose a {kind.name} model, {usual}, or, if the data were misread, read them with alphabet=."
             )
 

@@ -1,4 +1,6 @@
-"""Draws one tree as nearly like another as it can be, so that the eye sees only real differences."""
+"""Other drawings of the same tree: like another one, from its midpoint, or with a clade turned over."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,17 +14,45 @@ def drawn_like(tree: Tree, like: Tree) -> Tree:
         return tree
     if tree.rooted:
         return _ordered_like(tree, like)
+    rooted = _ordered_like(_rooted_like(tree, like), like)
+    return rooted if like.rooted else _ordered_like(rooted.unroot(), like)
+
+
+def hung_from_midpoint(tree: Tree, like: Tree | None = None) -> Tree:
+    """Rooted at the midpoint, or as near as can be to where `like` is.
+
+    The tips keep their order if that root allows it. If not, the tree is ladderized.
+    """
+    rooted = _rooted_like(tree, like) if like else tree.midpoint_root()
+    ordered = rooted if rooted.names == tree.names else _ordered_like(rooted, tree)
+    return ordered if ordered.names == tree.names else ordered.ladderize()
+
+
+def common_ancestor(tree: Tree, names: Iterable[str]) -> int:
+    tips = [tree.tip(name) for name in names]
+    start, stop = tree.tip_ranges.T
+    return int(((start <= min(tips)) & (stop > max(tips))).argmax())
+
+
+def rotated(tree: Tree, node: int) -> Tree:
+    """With the children of a node in the opposite order."""
+    return tree._sorted((tree.tip_ranges[:, 0] * np.where(tree.parents == node, -1, 1)).tolist())
+
+
+def _rooted_like(tree: Tree, like: Tree) -> Tree:
     first, second, *_ = like.children[like.root]
     side = set(like.clade(first))
     inside = np.cumsum([0, *(name in side for name in tree.names)])
     start, stop = tree.tip_ranges[:-1].T
     misplaced = (stop - start) + inside[-1] - 2 * (inside[stop] - inside[start])
-    node = int(np.minimum(misplaced, tree.n_tips - misplaced).argmin())
+    # Of branches that part the tips equally well, one that leaves them in their order is best.
+    node = int(
+        np.lexsort(((start > 0) & (stop < tree.n_tips), np.minimum(misplaced, tree.n_tips - misplaced)))[0]
+    )
     near, far = like.lengths[[first, second] if 2 * misplaced[node] <= tree.n_tips else [second, first]]
     share = near / (near + far) if like.rooted and near >= 0 and far >= 0 and near + far > 0 else 0.5
     distance = float(share * tree.lengths[node]) if tree.lengths[node] >= 0 else None
-    rooted = _ordered_like(root_on_branch(tree, node, distance, quiet=True), like)
-    return rooted if like.rooted else _ordered_like(rooted.unroot(), like)
+    return root_on_branch(tree, node, distance, quiet=True)
 
 
 def _ordered_like(tree: Tree, like: Tree) -> Tree:

@@ -11,9 +11,11 @@ from phylowidgets.core.names import match_names
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io import as_alignment
 
-from ..base import Names, View
+from ..base import View
+from ..figure.settings import tree_of
+from ..traits import Names
 from ..transfer import alignment_data
-from ..tree.widget import TreeWidget, tree_of
+from ..tree.widget import TreeWidget
 from .picture import alignment_report
 
 
@@ -112,7 +114,7 @@ class AlignmentWidget(View):
         if isinstance(self.tree, TreeWidget):
             self._links = [
                 traitlets.link((self.tree, "selected"), (self, "selected")),
-                traitlets.dlink((self.tree, "tree"), (self, "_order"), self._rows_of),
+                traitlets.dlink((self.tree, "_shown"), (self, "_order"), self._rows_of),
             ]
         else:
             self._order = self.tree and self._rows_of(self.tree)

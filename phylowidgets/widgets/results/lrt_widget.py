@@ -8,13 +8,14 @@ import traitlets
 from phylowidgets.analyses.hypotheses.ratio_result import LikelihoodRatioTest
 from phylowidgets.analyses.result import check_level
 from phylowidgets.core import PhyloError
-from phylowidgets.core.trees.ordering import drawn_like
 
 from ..base import View
 from ..dispatch import static_display
+from ..figure.screen import view_of
+from ..figure.settings import Figure
 from ..markup import as_text
 from ..model.picture import main_parameters
-from ..transfer import numbers, tree_data
+from ..transfer import numbers
 from .fit_summary import fit_facts
 
 _LEVELS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.15, 0.2, 0.25)
@@ -34,6 +35,7 @@ class LRTWidget(View):
 
     level = traitlets.CFloat(0.05).tag(sync=True)
     _test: Any = traitlets.Any().tag(sync=True)
+    _view = traitlets.Bytes().tag(sync=True)
     _levels: Any = traitlets.List().tag(sync=True)
 
     def __init__(self, test: LikelihoodRatioTest, **attributes: Any) -> None:
@@ -44,16 +46,13 @@ class LRTWidget(View):
         self._test = {
             "title": test.title,
             "rows": _side_by_side(test),
-            "trees": [
-                tree_data(test.null.tree),
-                tree_data(drawn_like(test.alternative.tree, test.null.tree)),
-            ],
-            "names": [f"Null: {test.null_name}", f"Alternative: {test.alternative_name}"],
             "statistic": test.statistic,
             "distribution": test.distribution,
             "notices": list(test.notices),
             **(_density(test) if test.simulated is None else _histogram(test.simulated, test.statistic)),
         }
+        titles = [f"Null: {test.null_name}", f"Alternative: {test.alternative_name}"]
+        self._view = view_of(Figure._of(test.null.tree, compare=test.alternative.tree, titles=titles))
         super().__init__("lrt", **attributes)
 
     @property

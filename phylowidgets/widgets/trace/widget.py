@@ -9,9 +9,11 @@ from phylowidgets.core import PhyloError, Tree, suggest
 from phylowidgets.core.trees.ordering import drawn_like
 from phylowidgets.inference.run import Run
 
-from ..base import Choice, View
+from ..base import View
+from ..figure.screen import view_of
+from ..figure.settings import Figure
 from ..markup import as_text
-from ..transfer import tree_data
+from ..traits import Choice
 from .picture import trace_report
 from .series import KIND_LABELS, labelled, lines_of, main_axis, status_of, summaries, taxa_of, trace_of
 
@@ -44,7 +46,7 @@ class TraceWidget(View):
 
     _plot: Any = traitlets.Any().tag(sync=True)
     _frame: Any = traitlets.Any().tag(sync=True)
-    _tree: Any = traitlets.Any().tag(sync=True, to_json=tree_data)
+    _view: Any = traitlets.Any().tag(sync=True)
     # A busy cell lets no click through, so the widget then offers none.
     _blocking = traitlets.Bool().tag(sync=True)
 
@@ -53,6 +55,7 @@ class TraceWidget(View):
         self._lock = threading.RLock()
         self._like: Tree | None = None
         self._drawn: Tree | None = None
+        self._tree: Tree | None = None
         self.run = attributes.pop("run", next(iter(self._sources)))
         live = self._live()
         self._refresh()
@@ -150,6 +153,7 @@ class TraceWidget(View):
                 if self.step is None:
                     self._like = tree
                 self._tree, self._drawn = tree, step.tree
+                self._view = view_of(Figure._of(tree))
             partial = f", {step.tree.n_tips} of {n_taxa} taxa" * (step.tree.n_tips < n_taxa)
             caption = (
                 f"Step {index}, {step.stage}{partial}: {KIND_LABELS[step.kind]} {as_text(step.objective)}"

@@ -25,6 +25,7 @@ from ..reports import report
 from ..results.fit_summary import fit_report
 from ..results.fit_view import FitView, text_block
 from ..results.selection_widget import SelectionWidget
+from ..source import Code, call
 from ..trace.job_widget import JobWidget
 from ..trace.widget import TraceWidget
 from ..tree.widget import TreeWidget
@@ -34,7 +35,7 @@ from .data import Data, Divided
 from .data_form import DataForm
 from .run_form import RunForm
 from .run_table import Downloads, KeptRun, RunTable, files_of
-from .script import Code, Script, call
+from .script import Script
 from .uploads import UploadedFiles
 
 _STOPPED = "It had not converged when it ended here."

@@ -10,7 +10,8 @@ from phylowidgets.core.errors import listing, silenced
 from phylowidgets.io.messages import about
 from phylowidgets.io.own_parts import is_partition_file, lists_gene_files, scheme_names
 
-from .script import Code, Script, call
+from ..source import Code, call
+from .script import Script
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from phylowidgets.io.own_parts import lists_gene_files
 
 from .. import markup
 from ..results.fit_view import text_block
+from ..source import call
 from . import fields
 from .data import Data, Divided, Parts, uploaded_data
-from .script import call
 from .uploads import Upload, UploadedFiles
 
 

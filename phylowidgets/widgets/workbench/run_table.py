@@ -16,9 +16,9 @@ from phylowidgets.io import write_partitions, write_table
 
 from ..base import View
 from ..markup import as_text
+from ..source import Code
 from ..table_view import TableView
 from ..trace.series import KIND_LABELS
-from .script import Code
 
 Files = Mapping[str, Callable[[], tuple[str, bytes]]]
 

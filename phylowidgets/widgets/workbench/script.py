@@ -1,24 +1,9 @@
 """The Python that repeats what was clicked."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 
-
-class Code(str):
-    """An argument that is source text already, such as a variable."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def call(function: str, /, *arguments: object, **options: object) -> str:
-    written = [*map(_written, arguments), *(f"{name}={_written(value)}" for name, value in options.items())]
-    return f"pw.{function}({', '.join(written)})"
-
-
-def _written(value: object) -> str:
-    return f"float('{value}')" if isinstance(value, float) and not math.isfinite(value) else repr(value)
+from ..source import Code
 
 
 class Script:

@@ -23,14 +23,9 @@ class Upload(View):
     ) -> None:
         super().__init__("upload", label=label, hint=hint, several=several)
         self.receive = receive
-        self._pieces: dict[str, list[bytes]] = {}
 
     def _act(self, action: str, message: dict[str, Any]) -> None:
-        if message["first"]:
-            self._pieces = {}
-        self._pieces.setdefault(message["name"], []).extend(map(bytes, message["buffers"]))
-        if message["last"]:
-            files, self._pieces = {name: b"".join(own) for name, own in self._pieces.items()}, {}
+        if files := self._uploaded(message):
             self.receive(files)
 
 
