@@ -1,7 +1,7 @@
 // Colours for what is drawn on a canvas, where the style sheet cannot reach.
 
 export const FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif";
-/** Okabe and Ito's colours, which readers with any common colour blindness can tell apart. */
+/** As in phylowidgets/widgets/colours.py. */
 export const PALETTE = [
   "#0072b2",
   "#e69f00",
@@ -11,6 +11,10 @@ export const PALETTE = [
   "#d55e00",
   "#999933",
   "#882255",
+  "#7b4fd6",
+  "#7a5230",
+  "#8c8c8c",
+  "#ee2f8d",
 ];
 
 export interface Theme {

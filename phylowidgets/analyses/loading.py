@@ -1,6 +1,7 @@
 """Opening saved results."""
 
 import sys
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,7 @@ from phylowidgets.io.text import Source, name_of
 from phylowidgets.runtime.checkpoint import SavedProgress
 
 from .result import AnalysisResult
+from .session import Session
 
 
 class ResultWithoutPlugin(UnknownRecord, AnalysisResult):
@@ -20,6 +22,9 @@ class ResultWithoutPlugin(UnknownRecord, AnalysisResult):
 
     __repr__ = AnalysisResult.__repr__
     save = Saveable.save
+
+    def _as_saved(self) -> object:
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _viewable, (vars(self), self._saved_as)
@@ -32,9 +37,9 @@ def load(source: Source) -> Any:
     installed, the result can still be viewed.
     """
     import_result_types()
-    value = archive.load(source)
-    if isinstance(value, UnknownRecord) and {"table", "reading"} <= vars(value).keys():
-        return _viewable(vars(value), value._saved_as)
+    value = _as_result(archive.load(source))
+    if isinstance(value, Session):
+        return replace(value, results={name: _as_result(own) for name, own in value.results.items()})
     if not isinstance(value, SavedProgress):
         return value
     if not value.finished:
@@ -43,6 +48,11 @@ def load(source: Source) -> Any:
             "call that made it to go on from there."
         )
     return value.state
+
+
+def _as_result(value: Any) -> Any:
+    is_viewable = isinstance(value, UnknownRecord) and {"table", "reading"} <= vars(value).keys()
+    return _viewable(vars(value), value._saved_as) if is_viewable else value
 
 
 def _viewable(values: dict[str, Any], saved_as: str) -> ResultWithoutPlugin:

@@ -60,18 +60,23 @@ class AnalysisResult(FrozenValue, Displayable, Saveable):
 
         A plugin's result is saved with its table and its reading, which can then be seen without the plugin.
         """
-        from phylowidgets.io.saved import archive, decoder
+        from phylowidgets.io.saved import archive
+
+        archive.save(self._as_saved(), path)
+
+    def _as_saved(self) -> object:
+        from phylowidgets.io.saved import decoder
 
         if not is_dataclass(self):
             raise PhyloError(f"{type(self).__name__} cannot be saved. Add @dataclass(frozen=True) to it.")
         if type(self).__module__.startswith("phylowidgets."):
-            return super().save(path)
+            return self
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.init}
         record = decoder.UnknownRecord(
             **{"title": title_of(self), **values, "table": self.table, "reading": self.reading}
         )
         record._saved_as = self._saved_as
-        return archive.save(record, path)
+        return record
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {textwrap.shorten(self.reading, 120, placeholder=' …')}>"

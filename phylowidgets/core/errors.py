@@ -3,7 +3,7 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -37,6 +37,17 @@ def silenced() -> Iterator[list[str]]:
         yield messages
     finally:
         _withheld.reset(token)
+
+
+def with_present_silence(work: Callable[[], None]) -> Callable[[], None]:
+    """For another thread, whose warnings are then withheld if this one's are."""
+    withheld = _withheld.get()
+
+    def run() -> None:
+        _withheld.set(withheld)
+        work()
+
+    return run
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

@@ -152,6 +152,7 @@ class Method:
         run: a generator. It takes a `Problem` and the options, and yields a `Step` several times a second.
             Its last step is the result; if it is stopped, its best step so far is.
         options: a dataclass whose fields have defaults, best made with `option`.
+        title, group: its readable name in a menu, and the heading that it stands under there.
         supports: whether the method can use a model. By default, any model of independent sites.
         needs: the same in words for the error message, such as "a reversible model without +G".
         features: which of "parts", "mixtures", "marked branches", "conditioning" and "site profiles" it can take in
@@ -173,6 +174,8 @@ class Method:
     run: Callable[[Problem, Any], Iterator[Step]] = field(repr=False)
     options: type = field(default=NoOptions, repr=False)
     _: KW_ONLY
+    title: str = field(default="", repr=False)
+    group: str = field(default="", repr=False)
     summary: str = ""
     citation: str = field(default="", repr=False)
     supports: Callable[[Model], bool] = field(default=_of_independent_sites, repr=False)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar, cast
 
 from phylowidgets.core import Displayable, PhyloError
+from phylowidgets.core.errors import with_present_silence
 
 from .stopping import Token
 
@@ -94,7 +95,9 @@ class Job(Displayable, Generic[Result]):
             self._end()
 
     def _carry_out_in_background(self, work: Callable[[], Result]) -> None:
-        threading.Thread(target=self._carry_out, args=(work,), name="phylowidgets job", daemon=True).start()
+        threading.Thread(
+            target=with_present_silence(lambda: self._carry_out(work)), name="phylowidgets job", daemon=True
+        ).start()
 
     def _end(self) -> None:
         self._ended = time.perf_counter()

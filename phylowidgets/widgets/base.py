@@ -46,14 +46,14 @@ class Presented(Checked, ipywidgets.Widget):  # type: ignore[misc]
             if hasattr(self, "still"):
                 self.still.forget()
             for part in self._parts():
-                _close_all(part)
+                close_all(part)
         super().close()
 
     def _parts(self) -> list[Any]:
         return [self.layout, *getattr(self, "children", ())]
 
 
-def _close_all(widget: Any) -> None:
+def close_all(widget: Any) -> None:
     """ipywidgets keeps every widget alive until it is closed, and closes no part of one."""
     stack = [widget]
     while stack:
@@ -72,7 +72,7 @@ def replace_children(box: Any, children: Sequence[Any]) -> None:
     old, box.children = box.children, tuple(children)
     for child in old:
         if child not in children:
-            _close_all(child)
+            close_all(child)
 
 
 class View(Presented, anywidget.AnyWidget):

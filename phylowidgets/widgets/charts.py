@@ -15,6 +15,29 @@ ChartT = TypeVar("ChartT")
 _PIXEL_RATIO = 2
 
 
+_INK = "currentColor"
+_LETTERING = {"labelColor": _INK, "titleColor": _INK}
+_THEME = {
+    "axis": _LETTERING | {"gridColor": _INK, "gridOpacity": 0.15},
+    "legend": _LETTERING,
+    "header": _LETTERING,
+    "title": {"color": _INK, "subtitleColor": _INK},
+    "text": {"color": _INK},
+    "rule": {"color": _INK},
+    "view": {"stroke": _INK, "strokeOpacity": 0.15},
+}
+
+
+def _in_the_pages_colours(spec: dict[str, Any]) -> dict[str, Any]:
+    """Drawn as SVG, with no background and in the page's own ink, a chart follows a change of theme."""
+    config = spec.get("config", {})
+    if "background" in spec or "background" in config:
+        return spec
+    themed = config | {part: look | config.get(part, {}) for part, look in _THEME.items()}
+    usermeta = {"embedOptions": {"renderer": "svg"}} | spec.get("usermeta", {})
+    return spec | {"background": "transparent", "config": themed, "usermeta": usermeta}
+
+
 class _Offline:
     def to_dict(self, *args: Any, **options: Any) -> Any:
         # A chart of per-site values easily passes Altair's limit of 5,000 rows.
@@ -26,7 +49,7 @@ class _Offline:
         png = vl_convert.vegalite_to_png(spec, scale=_PIXEL_RATIO)
         data = {
             # JupyterLab has a renderer of its own, for versions up to 5.
-            "application/vnd.vegalite.v5+json": spec
+            "application/vnd.vegalite.v5+json": _in_the_pages_colours(spec)
             | {"$schema": "https://vega.github.io/schema/vega-lite/v5.json"},
             "image/png": base64.b64encode(png).decode("ascii"),
             "text/plain": "<Altair chart>",

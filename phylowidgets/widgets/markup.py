@@ -62,10 +62,10 @@ def facts(values: Mapping[str, object]) -> str:
     return f"<div>{''.join(items)}</div>"
 
 
-def table(columns: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+def table(columns: Sequence[object], rows: Iterable[Sequence[object]], most: int | None = _MOST_ROWS) -> str:
     """The first rows of a table, with numbers to the right and text to the left."""
     rows = list(rows)
-    shown = rows[:_MOST_ROWS]
+    shown = rows[:most]
     sides = [
         "right" if any(isinstance(row[column], Real) for row in shown) else "left"
         for column in range(len(columns))

@@ -82,7 +82,7 @@ def notebook_name(value: Any) -> str | None:
 
 def name_among(variables: Mapping[str, Any], value: Any) -> str | None:
     names = [name for name, own in variables.items() if own is value]
-    for field in ("tree", "alignment"):
+    for field in ("tree", "alignment", "model", "requested_model"):
         names += [
             f"{name}.{field}"
             for name, own in variables.items()

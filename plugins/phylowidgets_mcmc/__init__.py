@@ -29,6 +29,8 @@ def phylowidgets_methods() -> list[pw.Method]:
             "mcmc",
             _run,
             Options,
+            title="Bayesian MCMC",
+            group="Likelihood and Bayesian",
             summary="Bayesian sampling by Metropolis-coupled Markov chain Monte Carlo",
             citation="Yang and Rannala 1997; Huelsenbeck and Ronquist 2001",
             supports=lambda model: model.reversible and model.independent_sites,

@@ -47,6 +47,8 @@ METHOD = pw.Method(
     "phylohmm",
     _run,
     Options,
+    title="Phylo-HMM for dinucleotides",
+    group="Variational and EM methods",
     summary="Dinucleotide models, in which a base's changes depend on its neighbour, by variational EM",
     citation="Jojic et al. 2004",
     supports=_supports,

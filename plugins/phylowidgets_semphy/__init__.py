@@ -15,6 +15,8 @@ def phylowidgets_methods() -> list[pw.Method]:
             "semphy",
             search,
             Options,
+            title="Structural EM",
+            group="Variational and EM methods",
             summary="Structural EM, which rebuilds the tree from expected counts for all pairs of nodes",
             citation="Friedman, Ninio, Pe'er and Pupko 2002",
             supports=lambda model: model.reversible and model.independent_sites,

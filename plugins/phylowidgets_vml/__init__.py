@@ -16,6 +16,8 @@ def phylowidgets_methods() -> list[pw.Method]:
             "vml",
             search,
             Options,
+            title="Variational maximum likelihood",
+            group="Variational and EM methods",
             summary="Variational maximum likelihood, which maximises a mean-field lower bound on the likelihood",
             citation="Jönsson and Söderberg 2003",
             supports=lambda model: model.reversible and model.independent_sites,

@@ -103,7 +103,7 @@ class Lab:
 
     def branch(self, outputs, names, side=0):
         """Where on the page the branch above these tips is."""
-        outputs.locator(".pw-tree [data-drawn]").scroll_into_view_if_needed()
+        outputs.locator('.pw-tree:not([aria-busy="true"]) [data-drawn]').scroll_into_view_if_needed()
         return outputs.locator(".pw-tree").evaluate("(e, a) => e.viewer.locate(...a)", [names, side])
 
     def drag(self, start, end):

@@ -86,6 +86,11 @@ def test_a_double_click_opens_a_tree_with_no_kernel(files):
     expect(view.locator(".pw-caption")).to_contain_text("<img src=x>")
     saved = pw.read_tree(files.lab.download(view.get_by_role("button", name="Newick")))
     assert saved.support == pw.Tree.from_newick(newick).support
+    view.get_by_role("button", name="Root here").click()
+    files.page.wait_for_function(
+        "(e) => e.viewer.locate(['Ünï', 'c', 'd'])", arg=view.locator(".pw-tree").element_handle()
+    )
+    assert files.lab.download(view.get_by_role("button", name="PDF")).startswith(b"%PDF")
     expect(view.locator(".pw-stepper")).to_be_hidden()
     assert files.page.evaluate(_KERNELS) == kernels
 
@@ -155,6 +160,7 @@ def test_a_bad_file_shows_the_readers_sentence_until_it_is_mended_in_the_editor(
         pw.read_contents(ragged, name="genes.fasta")
     view = files.open("genes.fasta", ragged)
     expect(view.get_by_role("alert")).to_have_text(str(refusal.value))
+    expect(view.locator("pre")).to_have_text(ragged)
     files.toolbar("Open as text").click()
     files.page.locator(".jp-FileEditor .cm-line", has_text="<b>cow").click()
     files.page.keyboard.press("Control+End")

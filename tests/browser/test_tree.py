@@ -13,6 +13,7 @@ def press(outputs, name):
 
 
 def pixels(outputs):
+    expect(outputs.locator('.pw-tree[aria-busy="true"]')).to_have_count(0)
     outputs.page.evaluate(
         "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
     )
@@ -96,7 +97,7 @@ def test_editing_works_from_the_keyboard(lab):
     outputs = lab.run("w = pw.TreeWidget(fit); w")
     lab.branch(outputs, ["human"])
     keys = lab.page.keyboard
-    first, *_, last = lab.value("w.tree.names")
+    first, *_, last = lab.value("w._drawn.names")
     outputs.locator("canvas").focus()
     keys.press("ArrowDown")
     keys.press("Enter")

@@ -81,3 +81,37 @@ def test_from_genes_and_their_partition_file_to_a_tree_with_supports(lab):
     lab.wait_for(
         "', '.join(sorted(bench._tree_on_show.selected)) == bench.results['concordance1'].table.taxa[0]"
     )
+
+
+def test_a_drag_a_new_root_and_a_bootstrap_are_repeated_by_the_downloaded_python(lab, tmp_path, monkeypatch):
+    pw.write_alignment(pw.datasets.load("primates9"), lab.folder / "on the server.fasta")
+    outputs = lab.run("bench = pw.Workbench(); bench")
+    outputs.get_by_title("Upload: choose on the server").click()
+    outputs.get_by_label("Files").select_option("on the server.fasta")
+    button(outputs, "Choose").click()
+    outputs.get_by_label("Model", exact=True).fill("HKY")
+    button(outputs, "Run").click()
+    expect(outputs.get_by_label("fit1")).to_be_checked()
+    lab.drag(lab.branch(outputs, ["gorilla"]), lab.branch(outputs, ["gibbon"]))
+    expect(outputs.get_by_label("edit1")).to_be_checked()
+    lab.page.mouse.click(*lab.branch(outputs, ["lemur"]))
+    button(outputs, "Root here").click()
+    expect(outputs.locator(".pw-panel > .pw-text .pw-code")).to_contain_text("reroot(['lemur'])")
+    button(outputs, "Analyse").click()
+    expect(outputs.get_by_label("bootstrap1")).to_be_checked()
+    supported = pw.read_tree(lab.download(button(outputs, "Tree")))
+    script = lab.download(outputs.get_by_title("Download: Python"))
+    (tmp_path / "session.phylo").write_bytes(lab.download(button(outputs, "Session")))
+    assert b"<h2>Figure</h2><img" in lab.download(button(outputs, "Report"))
+
+    monkeypatch.chdir(lab.folder)
+    exec(script, again := {})
+    clicked = pw.load(tmp_path / "session.phylo").results
+    assert list(clicked) == ["fit1", "edit1", "bootstrap1"]
+    assert [again[name].tree for name in clicked] == [result.tree for result in clicked.values()]
+    assert (
+        again["edit1"].log_likelihood == clicked["edit1"].log_likelihood < clicked["fit1"].log_likelihood - 1
+    )
+    assert supported == again["bootstrap1"].tree and supported.support["bootstrap"]
+    assert {"gorilla", "gibbon"} in [set(supported.clade(node)) for node in range(supported.root)]
+    assert ("lemur",) in [supported.clade(node) for node in supported.children[supported.root]]

@@ -12,7 +12,7 @@ from figures import categories, dots
 import phylowidgets as pw
 from phylowidgets.widgets.colours import PALETTE, RAMPS
 from phylowidgets.widgets.results.fit_view import FitView
-from phylowidgets.widgets.trace.series import lines_of
+from phylowidgets.widgets.trace.series import lines_of, stage_colours
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +45,11 @@ def test_values_that_cannot_be_compared_share_no_axis(mixed):
     widget = pw.TraceWidget(mixed, step=0)
     json.dumps(widget.get_state() | {"_view": None}, allow_nan=False)
     assert widget.tree.n_tips == 4
+
+
+def test_a_stage_has_one_colour_in_every_run_and_shares_it_with_no_other():
+    long, short = map(stage_colours, (["start", "SPR", "mine", "restart", "NNI", "yours"], ["NNI", "start"]))
+    assert short.items() <= long.items() and len(set(long.values())) == 6
 
 
 def test_a_long_trace_is_thinned_but_keeps_its_best(fit):

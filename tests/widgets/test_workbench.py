@@ -1,15 +1,19 @@
+import base64
+import html
+import re
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+import figures
 import ipywidgets
 import pytest
 from cases import DATA, bundled
 from own_analyses import GROUP, GroupScore
 
 import phylowidgets as pw
-from phylowidgets.host import Method, registry
+from phylowidgets.host import Method, registered, registry
 
 
 @pytest.fixture
@@ -57,10 +61,11 @@ def upload(bench, label, *paths):
 def assert_repeats(bench):
     exec(bench.code, again := {})
     for name, result in bench.results.items():
-        if isinstance(result, pw.Tree):
-            assert again[name] == result
-        else:
-            assert again[name].table.equals(result.table), name
+        assert getattr(again[name], "tree", None) == getattr(result, "tree", None), name
+        assert (
+            again[name] == result if isinstance(result, pw.Tree) else again[name].table.equals(result.table)
+        ), name
+    return again
 
 
 def test_the_code_repeats_what_was_clicked(bench):
@@ -195,7 +200,7 @@ def test_every_analysis_works_with_a_partition_file_and_is_repeated_by_the_code(
         "select_model": {"Candidates": "JC, K80", "Tree": "fit1.tree"},
         "sowh_test": {"Tree": "fit1.tree", "Replicates": "1"},
         "consensus": {"Trees": "concordance1.trees"},
-        "transfer_support": {"Trees": "bootstrap1.trees", "Tree": "the tree on show"},
+        "transfer_support": {"Trees": "bootstrap1.trees", "Tree": "fit2.tree"},
     }.items():
         assert not analyse(bench, name, **values), name
         assert all(bench._downloads._file(label)[1] for label in bench._downloads.files), name
@@ -224,7 +229,7 @@ def test_each_way_to_give_parts_is_repeated_by_the_code(bench, genes):
     def run():
         fill(bench, Method="nj")
         assert not click(bench, "Run")
-        return list(bench._ticked()[0].fit.model.parts)
+        return list(bench._ticked()[0].result.model.parts)
 
     fill(bench, Dataset="turtles12")
     assert run() == ["all"]
@@ -298,3 +303,221 @@ def test_a_result_can_bring_its_own_widgets(bench, monkeypatch):
     click(bench, "Run")
     assert not analyse(bench, "group_test", Group="Human")
     assert pw.read_tree(bench._downloads._file("Tree")[1]).n_tips == 9
+
+
+def told(bench):
+    return re.sub("<.*?>", "", bench._message.value)
+
+
+def first_fit(bench, **values):
+    fill(bench, Dataset="primates9", Model="HKY", Effort=("fast",), Seed="1", **values)
+    assert not click(bench, "Run")
+    return bench._tree_on_show
+
+
+def test_every_result_is_listed_and_can_be_shown_downloaded_and_removed(bench):
+    first_fit(bench)
+    assert not analyse(bench, "bootstrap", Replicates="100")
+    assert not analyse(bench, "clock_test", Outgroup="lemur")
+    assert not analyse(bench, "select_model", Candidates="JC, HKY")
+    names = ["fit1", "bootstrap1", "clock_test1", "select_model1"]
+    assert [row[0][0] for row in bench._table._table["rows"]] == list(bench.results) == names
+    for name in names:
+        bench._table.selected = [name]
+        assert (
+            f"{name}: " in bench._result.children[0].value
+            and f"<summary>{name}: " in bench.picture()["text/html"]
+        )
+        assert pw.load(bench._downloads._file("Whole result")[1]).table.equals(bench.results[name].table)
+    bench._table.selected = ["fit1", "clock_test1"]
+    assert not click(bench, "Remove")
+    assert list(bench.results) == ["bootstrap1", "select_model1"]
+    assert "clock_test" not in bench.code
+    assert "fit1" in assert_repeats(bench)  # The bootstrap needs it.
+    bench._table.selected = ["bootstrap1"]
+    assert not analyse(bench, "sh_alrt")
+    assert "bootstrap1.fit" in bench.code
+
+
+def test_an_edit_is_a_result_of_its_own_until_something_is_made_from_it(bench):
+    widget = first_fit(bench)
+    original = bench.results["fit1"]
+    widget.move("human", onto="gibbon")
+    assert list(bench.results) == ["fit1", "edit1"] and bench._table.selected == ["edit1"]
+    widget.undo()
+    assert list(bench.results) == ["fit1"] and bench._tree_on_show is widget
+    widget.move("gorilla", onto="gibbon")
+    widget.reroot("lemur")
+    assert not analyse(bench, "sh_alrt")
+    edit = bench.results["edit2"]
+    assert edit.tree.rooted and edit.tree.rf_distance(original.tree) and bench.results["fit1"] is original
+    assert bench.results["sh_alrt1"].tree.splits() == edit.tree.splits()
+    bench._table.selected = ["edit2"]
+    assert (
+        pw.read_tree(bench._downloads._file("Tree")[1])
+        == pw.load(bench._downloads._file("Whole result")[1]).tree
+        == edit.tree
+    )
+    widget.set_length("human", 1)
+    assert list(bench.results) == ["fit1", "edit2", "sh_alrt1", "edit3"] and bench.results["edit2"] is edit
+    assert_repeats(bench)
+
+
+def test_a_button_under_the_tree_gives_a_result_with_its_code(bench):
+    widget = first_fit(bench)
+    widget._act(
+        "ask",
+        {
+            "number": [b["label"] for b in widget._asked["buttons"]].index("Test group"),
+            "clade": ["human", "gibbon"],
+        },
+    )
+    while bench._work is not None:
+        time.sleep(0.01)
+    assert "pw.analyse('monophyly_test', fit1, taxa=('human', 'gibbon'), seed=1)" in bench.code
+    assert bench._table.selected == ["monophyly_test1"]
+
+
+def study(bench):
+    """A search with an outgroup and a table, a bootstrap, and a figure of that."""
+    Path("kinds.csv").write_text(
+        "taxon;kind\n" + "".join(f"{n};<i>{len(n) % 2}\n" for n in pw.datasets.load("primates9").names)
+    )
+    first_fit(bench, Outgroup="lemur, tarsier")
+    assert not upload(bench, "Metadata", "kinds.csv")
+    assert not analyse(bench, "bootstrap", Replicates="100")
+    widget = bench._tree_on_show
+    widget.rotate(["human", "gorilla"])
+    widget.tracks, widget.clades, widget.width = ["kind"], {"Apes": ["human", "gibbon"]}, "89mm"
+    return widget.to_svg()
+
+
+def test_a_figure_outlives_a_look_at_another_result_and_is_in_the_code(bench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    svg = study(bench)
+    assert {"Apes", "<i>0"} <= set(figures.words(svg))
+    for name in ("fit1", "bootstrap1"):
+        bench._table.selected = [name]
+    assert bench._tree_on_show.to_svg() == assert_repeats(bench)["bootstrap1_figure"].to_svg() == svg
+    assert "outgroup=['lemur', 'tarsier']" in bench.code and "fit1_figure" not in bench.code
+    assert bench._downloads._file("Figure")[1].startswith(b"%PDF")
+
+
+def test_a_session_opens_whole_without_its_files_and_goes_on(bench, genes, monkeypatch):
+    add_to_registry(monkeypatch, GROUP)
+    svg = study(bench)
+    assert not analyse(bench, "group_test", Group="human")
+    assert not upload(bench, "Upload", "all.fasta", "parts.txt")
+    fill(bench, Outgroup="", Model="", Method="nj", Branch_lengths="equal")
+    assert not click(bench, "Run")
+    Path("session.phylo").write_bytes(bench._whole._file("Session")[1])
+    assert "results of its own" in upload(bench, "Open", "session.phylo")
+    assert pw.load("session.phylo").results["group_test1"].reading == bench.results["group_test1"].reading
+
+    again = pw.Workbench()
+    assert not upload(again, "Open", "session.phylo")
+    assert (again.code, again.alignment, again._table._table) == (
+        bench.code,
+        bench.alignment,
+        bench._table._table,
+    )
+    again._table.selected = ["bootstrap1"]
+    assert again._tree_on_show.to_svg() == svg
+    assert not click(again, "Run")
+    assert again.results["fit3"].model.name == bench.results["fit2"].model.name
+    assert_repeats(again)
+    again.close()
+
+
+def test_a_saved_result_joins_the_list(bench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pw.fit(*bundled("primates5"), "JC", seed=1).save("old.phylo")
+    bench.load("old.phylo")
+    assert not analyse(bench, "sh_alrt")
+    assert "fit1 = pw.load('old.phylo')" in bench.code
+    assert_repeats(bench)
+
+
+def test_the_report_holds_everything_and_needs_nothing(bench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert bench._whole._file("Report") is None and "nothing to report" in told(bench)
+    svg = study(bench)
+    assert not analyse(bench, "clock_test", Outgroup="lemur")
+    page = bench._whole._file("Report")[1].decode()
+    text, results = html.unescape(re.sub("<[^>]*>", "", page)), bench.results
+    assert re.findall("<h2>(.*?)</h2>", page) == ["Data", "Methods", "Figure", "Results", "Python"]
+    assert all(
+        words in text for words in [results["fit1"].describe(), results["clock_test1"].reading, bench.code]
+    )
+    assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {
+        "data:"
+    } and "<script" not in page
+    figure = base64.b64decode(re.search(r'<h2>Figure.*?base64,([^"]*)', page)[1]).decode()
+    assert figures.texts(figure) == figures.texts(svg)
+
+
+def test_files_are_picked_on_the_server(bench, genes):
+    Path("data").mkdir()
+    for name in genes:
+        Path(name).rename(f"data/{name}")
+    bench._data_form.files.browse.click()
+    assert control(bench, "Files").options == ("../", "data/", "all.fasta", "parts.txt")
+    fill(bench, Folder="nowhere")
+    assert "Cannot list nowhere" in bench._data_form.files.controls[1].children[2].value
+    fill(bench, Folder=".", Files=("data/",))
+    fill(bench, Files=("x.fasta", "y.fasta"), Method="nj")
+    assert not click(bench, "Choose") and not click(bench, "Run")
+    assert "pw.concatenate(['data/x.fasta', 'data/y.fasta'])" in bench.code
+    assert_repeats(bench)
+
+
+def test_a_file_is_read_again_as_the_fields_say(bench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("odd.txt").write_text("no alignment here")
+    assert "use the field Format" in upload(bench, "Upload", "odd.txt")
+    pw.write_alignment(pw.datasets.load("lysozyme7"), "coding.fasta")
+    upload(bench, "Upload", "coding.fasta")
+    fill(bench, Alphabet="protein")
+    assert bench.alignment.alphabet.name == "protein"
+    fill(bench, Alphabet="", Codons=1, Method="nj")
+    assert not click(bench, "Run")
+    assert bench.results["fit1"].alignment == pw.datasets.load("lysozyme7").as_codons()
+    assert_repeats(bench)
+
+
+def test_a_warning_shows_with_its_result_and_a_stopped_run_says_where(bench, monkeypatch, recwarn):
+    def search(problem, options):
+        pw.core.warn("Mind <this>.")
+        for stage in ("first", "second"):
+            yield problem.step(stage, bundled("primates5")[1])
+
+    add_to_registry(monkeypatch, Method("noisy", search))
+    fill(bench, Dataset="primates5", Method="noisy", Time_limit="0")
+    assert not click(bench, "Run")
+    assert "Mind &lt;this&gt;." in bench._result.children[1].value and not recwarn.list
+    value = f"{bench.results['fit1'].log_likelihood:.2f}"
+    assert re.search(
+        rf"# It stopped after [\d.]+ s, at step 0 \(first\), with log-likelihood {value}", bench.code
+    )
+
+
+def test_methods_have_readable_names_in_groups_with_the_usual_one_first(bench):
+    groups = dict(control(bench, "Method").groups)
+    assert next(iter(groups.values()))[0] == ("ml", "Maximum likelihood (ml)") and "Others" not in groups
+    assert sorted(name for own in groups.values() for name, _ in own) == sorted(
+        m.name for m in registered("method")
+    )
+
+
+def test_a_constraint_is_held_and_is_in_the_code(bench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("rule.nwk").write_text("((human,lemur),gorilla,tarsier);")
+    upload(bench, "Upload constraint", "rule.nwk")
+    first_fit(bench)
+    assert (
+        pw.Tree.from_newick(Path("rule.nwk").read_text()).rf_distance(
+            bench.results["fit1"].tree.select(["human", "lemur", "gorilla", "tarsier"])
+        )
+        == 0
+    )
+    assert_repeats(bench)

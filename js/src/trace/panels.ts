@@ -13,6 +13,8 @@ export interface Line {
   seconds: number[];
   values: number[];
   stages: string[];
+  /** Of the stages. */
+  colours: Record<string, string>;
 }
 
 export interface Drawing {
@@ -41,7 +43,7 @@ const positions = (line: Line, { x }: Drawing) => (x === "step" ? line.steps : l
 
 /** One run is grey with its stages in colour; several take a colour each, with rings where a stage begins. */
 function drawLines(plot: Plot, drawing: Drawing, baseline: (line: Line) => number): Point[] {
-  const { lines, runs, stages, cursor } = drawing;
+  const { lines, runs, cursor } = drawing;
   const points: Point[] = [];
   for (const line of lines) {
     const [xs, ys] = [positions(line, drawing), line.values.map((value) => value - baseline(line))];
@@ -60,7 +62,7 @@ function drawLines(plot: Plot, drawing: Drawing, baseline: (line: Line) => numbe
       const [cx, cy] = [plot.x(xs[index]), plot.y(ys[index])];
       if (cy > plot.bottom + 3) continue;
       points.push({ x: cx, y: cy, line, index });
-      const fill = runs.length > 1 ? stroke : colourOf(stages.indexOf(stage));
+      const fill = runs.length > 1 ? stroke : line.colours[stage];
       if (index === xs.length - 1 || (runs.length === 1 && xs.length <= MOST_DOTS))
         plot.mark(svg("circle", { cx, cy, r: 3, fill }));
       else if (runs.length > 1 && stage !== line.stages[index - 1] && rings++ < 20) {
@@ -80,7 +82,7 @@ function drawStages(plot: Plot, line: Line, drawing: Drawing): void {
   let from = line.steps[0] ? xs[0] : plot.left;
   for (const [index, stage] of line.stages.entries()) {
     if (stage === line.stages[index + 1]) continue;
-    const fill = colourOf(drawing.stages.indexOf(stage));
+    const fill = line.colours[stage];
     if (xs[index] > from)
       plot.element.append(
         svg("rect", { x: from, y: plot.top - 10, width: xs[index] - from, height: 4, fill }),
@@ -129,7 +131,7 @@ export function closeUp(width: number, drawing: Drawing, last: number): [Plot, P
 
 export function legendOf({ lines, runs, stages }: Drawing): HTMLElement[] {
   const keys = (runs.length > 1 ? runs : stages).map((label, index) =>
-    span("pw-cluster", swatch(colourOf(index)), label),
+    span("pw-cluster", swatch(runs.length > 1 ? colourOf(index) : lines[0].colours[label]), label),
   );
   const kinds = [...new Set(lines.map((line) => line.kind))];
   if (!kinds.some((kind) => kind in DASHES)) return keys;

@@ -31,6 +31,15 @@ class Column(dict[Any, Any]):
     __hash__ = None
 
 
+def pandas_of(value: Any) -> Any:
+    """A `Column` as the Series that it was. Anything else stays as it is."""
+    if not isinstance(value, Column):
+        return value
+    import pandas as pd
+
+    return pd.Series(dict(value), name=value.name)
+
+
 def name_of(key: object) -> str:
     """The name that a row's key stands for. pandas reads 101 as 101.0 in a column with a blank."""
     if isinstance(key, str):

@@ -8,6 +8,7 @@ from phylowidgets.core import Tree
 from phylowidgets.core.trees.ordering import common_ancestor
 
 from ..source import Namer, listed, written
+from .by_tip import pandas_of
 from .clades import described, node_with
 from .settings import SETTINGS, Figure
 
@@ -23,11 +24,15 @@ def code_of(figure: Figure, name_of: Namer) -> str:
     return f"{pandas}import phylowidgets as pw\n\n{body}\nwidget\n"
 
 
-def statements(figure: Figure, variable: str, name_of: Namer, *, with_settings: bool = True) -> list[str]:
-    source, steps = figure._source, figure._history()
+def statements(
+    figure: Figure, variable: str, name_of: Namer, *, with_settings: bool = True, instead: object = None
+) -> list[str]:
+    """`instead` is a result that has the tree as the steps have left it."""
+    source, steps = (figure._source, figure._history()) if instead is None else (instead, [])
+    has_alignment = bool(name_of(source))
     if not (isinstance(source, str | os.PathLike) or name_of(source)):
         source, steps = figure.tree, []
-    settings = _settings(figure, name_of, has_alignment=source is figure._source) if with_settings else {}
+    settings = _settings(figure, name_of, has_alignment=has_alignment) if with_settings else {}
     # A clade is one of the tree as the steps leave it.
     later = {
         name: settings.pop(name) for name in (*_NEED_THE_STEPS, "midpoint") if steps and name in settings
@@ -53,19 +58,26 @@ def statements(figure: Figure, variable: str, name_of: Namer, *, with_settings: 
     ]
 
 
-def _settings(figure: Figure, name_of: Namer, *, has_alignment: bool) -> dict[str, object]:
+def changed_settings(figure: Figure) -> dict[str, Any]:
     """Those that are not at their defaults."""
-    settings: dict[str, object] = {}
+    settings: dict[str, Any] = {}
     for name in SETTINGS:
         value: Any = getattr(figure, name)
         usual: Any = figure.trait_defaults(name)
-        if value is usual or (isinstance(value, str | list | tuple) and (value == usual or not value)):
-            continue
-        given = figure._given.get(name) if name in _FROM_FILES else None
-        is_named = isinstance(given, str | os.PathLike) or (given is not None and name_of(given))
-        settings[name] = given if is_named else value
-    if figure.clades:
-        settings["clades"] = _clades(figure, figure._drawn)
+        if not (
+            value is usual or (isinstance(value, str | list | tuple | dict) and (value == usual or not value))
+        ):
+            settings[name] = pandas_of(value)
+    return settings | ({"clades": _clades(figure, figure._drawn)} if figure.clades else {})
+
+
+def _settings(figure: Figure, name_of: Namer, *, has_alignment: bool) -> dict[str, object]:
+    settings = changed_settings(figure)
+    for name in settings.keys() & _FROM_FILES:
+        if isinstance(given := figure._given.get(name), str | os.PathLike) or (
+            given is not None and name_of(given)
+        ):
+            settings[name] = given
     if figure.tracks and not has_alignment:
         settings["tracks"] = [
             {**entry, "values": track.alignment}

@@ -8,7 +8,7 @@ import pandas as pd
 from phylowidgets.core import PhyloError
 
 from ..colours import PALETTE
-from .series import KIND_LABELS, LIKELIHOOD, labelled, lines_of
+from .series import KIND_LABELS, LIKELIHOOD, labelled, lines_of, stage_colours
 
 
 def trace_chart(sources: Any, *, x: str = "seconds", last: float | None = None) -> Any:
@@ -45,7 +45,13 @@ def _panel(table: pd.DataFrame, axis: str, x: str, by_run: bool, height: int) ->
         ),
         y=alt.Y("value:Q", title=kinds[0].capitalize() if only_bounds else axis, scale=alt.Scale(zero=False)),
     )
-    colour = alt.Color("run:N" if by_run else "stage:N", sort=None, scale=alt.Scale(range=list(PALETTE)))
+    stages = stage_colours(table.stage)
+    scale = (
+        alt.Scale(range=list(PALETTE))
+        if by_run
+        else alt.Scale(domain=list(stages), range=list(stages.values()))
+    )
+    colour = alt.Color("run:N" if by_run else "stage:N", sort=None, scale=scale)
     line = base.mark_line(color="#999999").encode(detail="kind:N")
     if len(kinds) > 1:
         order = [label for label in KIND_LABELS.values() if label in kinds]

@@ -1,7 +1,8 @@
 """A trace as lines to plot. Values that cannot be compared never share an axis, and each line says what it is."""
 
 import math
-from collections.abc import Mapping
+import zlib
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from phylowidgets.core import PhyloError
@@ -9,6 +10,7 @@ from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.run import Run
 from phylowidgets.inference.trace import Trace
 
+from ..colours import PALETTE
 from ..markup import as_text, sentence_for
 
 KIND_LABELS = {
@@ -20,6 +22,7 @@ KIND_LABELS = {
 }
 LIKELIHOOD = "Log-likelihood"
 _AXES = {"parsimony": "Parsimony score", "other": "Objective"}
+_USUAL_STAGES = ("optimise", "SPR", "NNI", "parameters", "start", "perturb", "restart", "BioNJ")
 
 Source = Fit | Run | Trace
 
@@ -32,6 +35,7 @@ class Line(NamedTuple):
     seconds: list[float]
     values: list[float]
     stages: list[str]
+    colours: dict[str, str]  # Of the stages.
 
 
 def labelled(sources: Any) -> dict[str, Source]:
@@ -78,12 +82,24 @@ def lines_of(label: str, source: Source, *, most: int = 1000) -> list[Line]:
             if value is not None and math.isfinite(value):
                 axis = _AXES.get(kind, LIKELIHOOD) + " of partial trees" * (step.tree.n_tips < n_taxa)
                 points.setdefault((axis, kind), []).append((index, value))
-    lines = []
+    lines, colours = [], stage_colours(trace.stages)
     for (axis, kind), pairs in points.items():
         steps, kept = map(list, zip(*_thinned(pairs, most), strict=True))
         seconds, stages = [trace.seconds[i] for i in steps], [trace.steps[i].stage for i in steps]
-        lines.append(Line(label, axis, KIND_LABELS[kind], steps, seconds, kept, stages))
+        lines.append(Line(label, axis, KIND_LABELS[kind], steps, seconds, kept, stages, colours))
     return lines
+
+
+def stage_colours(stages: Iterable[str]) -> dict[str, str]:
+    """A stage has the same colour in every run. Only one that would look like another of its run gives way."""
+    stages = list(dict.fromkeys(stages))
+    colours = {stage: PALETTE[_USUAL_STAGES.index(stage)] for stage in stages if stage in _USUAL_STAGES}
+    for stage in stages:
+        if stage not in colours:
+            first = zlib.crc32(stage.encode(errors="replace")) % len(PALETTE)
+            order = PALETTE[first:] + PALETTE[:first]
+            colours[stage] = next((colour for colour in order if colour not in colours.values()), order[0])
+    return {stage: colours[stage] for stage in stages}
 
 
 def main_axis(lines: list[Line]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from phylowidgets import analyses, runtime
 from phylowidgets.core.errors import listing, silenced, warn
-from phylowidgets.host import Taxa, TreeButton, registered
+from phylowidgets.host import Analysis, Taxa, TreeButton, registered
 from phylowidgets.inference.fit_result import Fit
 
 from ..markup import sentence_for
@@ -25,6 +25,8 @@ class Questions:
         ]
         self._changed, self.text = changed, ""
         self._job: Any = None
+        # A view around the tree may do the work. It gets the analysis, and what makes its subject and options of a fit.
+        self.delegate: Callable[[Analysis, Callable[[Fit], Any]], None] | None = None
         self._watcher: threading.Thread | None = None
 
     @property
@@ -51,6 +53,9 @@ class Questions:
     def ask(self, number: int, fit: Fit, taxa: Sequence[str]) -> None:
         self.stop()
         analysis, button = self._offered[number]
+        if self.delegate:
+            self.delegate(analysis, lambda own: button.ask(own, Taxa(taxa)))
+            return
         subject, options = button.ask(fit, Taxa(taxa))
         with silenced():  # A result shows its own notices.
             self._job = job = runtime.start_job(analyses.analyse, analysis, subject, seed=fit.seed, **options)

@@ -1,6 +1,6 @@
 """The menu of analyses, and the form of the chosen one. All of it comes from the registry."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,11 +11,11 @@ from .. import markup
 from ..base import replace_children
 from ..results.fit_view import text_block
 from . import fields
-from .uploads import Upload
+from .files import FileChoice, UploadedFiles, written_path
 
 _NEEDS = {
-    "fit": "Tick one run.",
-    "two fits": "Tick two runs.",
+    "fit": "Tick one fit, or a result that was made from it.",
+    "two fits": "Tick two fits.",
     "alignment": "It uses the data above.",
     "trees": "",
     "genes": "It takes the parts of the data above as its genes.",
@@ -36,12 +36,11 @@ class Surroundings(NamedTuple):
     """What the form needs of its Workbench.
 
     Attributes:
-        keep: stores uploaded files.
         trees: the trees on offer by their labels: single ones, or with True, collections.
         selected: the tips that are selected in the tree on show.
     """
 
-    keep: Callable[[Mapping[str, bytes]], list[Path]]
+    files: UploadedFiles
     trees: Callable[[bool], dict[str, Callable[[], Given]]]
     selected: Callable[[], list[str]]
 
@@ -71,16 +70,19 @@ class TypedField:
 class FileField:
     """An option that is an uploaded file or, for trees, an earlier result."""
 
-    def __init__(self, option: Option, around: Surroundings) -> None:
-        self._option, self._around = option, around
+    def __init__(self, option: Option, around: Surroundings, unset: str = "automatic") -> None:
+        self._option, self._around, self._unset = option, around, unset
         self._uploads: dict[str, Callable[[], Given]] = {}
         self.menu = fields.dropdown(fields.label_of(option), hint=option.help)
         label = f"Upload {self.menu.description.lower()}"
-        self.controls = [self.menu, Upload(label, option.help, self._receive, several=option.several)]
+        self.controls = [
+            self.menu,
+            *FileChoice(label, option.help, around.files, self._receive, several=option.several).controls,
+        ]
         self.offer()
 
     def offer(self) -> None:
-        nothing = "Choose…" if self._option.required else "automatic" if self._option.type is Tree else "none"
+        nothing = "Choose…" if self._option.required else self._unset if self._option.type is Tree else "none"
         fields.offer(self.menu, [(nothing, ""), *((label, label) for label in self._sources())], "")
 
     def given(self) -> Given | None:
@@ -89,9 +91,8 @@ class FileField:
     def _sources(self) -> dict[str, Callable[[], Given]]:
         return (self._around.trees(self._option.several) if self._option.type is Tree else {}) | self._uploads
 
-    def _receive(self, files: dict[str, bytes]) -> None:
-        paths = self._around.keep(files)
-        names = [path.name for path in paths]
+    def _receive(self, paths: list[Path]) -> None:
+        names = list(map(written_path, paths))
         given = Given(paths, names) if len(paths) > 1 else Given(paths[0], names[0])
         label = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
         self._uploads[label] = lambda: given

@@ -1,48 +1,52 @@
 """The Workbench itself: what each button does."""
 
-import re
+import os
 import threading
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import ipywidgets
 
-from phylowidgets import analyses, inference, runtime
-from phylowidgets.core import DNA, Alignment, Partition, PhyloError, Tree
+from phylowidgets.analyses.loading import load
+from phylowidgets.analyses.result import title_of
+from phylowidgets.analyses.session import Session
+from phylowidgets.core import DNA, Alignment, PhyloError
 from phylowidgets.core.errors import silenced
-from phylowidgets.host import Analysis, partitioned
 from phylowidgets.inference.fit_result import Fit
+from phylowidgets.inference.run import Run
 from phylowidgets.io import as_alignment
-from phylowidgets.runtime.settings import choose_seed
+from phylowidgets.io.atomic import write_atomically
 
 from .. import markup
 from ..alignment.widget import AlignmentWidget
-from ..base import Panel, replace_children
-from ..dispatch import live_view, static_display
+from ..base import Panel, close_all, replace_children
 from ..reports import report
-from ..results.fit_summary import fit_report
-from ..results.fit_view import FitView, text_block
+from ..results.fit_view import text_block
 from ..results.selection_widget import SelectionWidget
-from ..source import Code, call
+from ..source import call
 from ..trace.job_widget import JobWidget
 from ..trace.widget import TraceWidget
 from ..tree.widget import TreeWidget
-from . import fields
-from .analysis_form import AnalysisForm, Given, Surroundings, from_above
+from . import fields, subjects
+from .analysis_form import AnalysisForm, Given, Surroundings
 from .data import Data, Divided
 from .data_form import DataForm
+from .downloads import Downloads, files_of, saved_bytes
+from .files import FileChoice, UploadedFiles, written_path
+from .history import History
+from .kept import Kept, ResultTable
+from .report import report_html
 from .run_form import RunForm
-from .run_table import Downloads, KeptRun, RunTable, files_of
-from .script import Script
-from .uploads import UploadedFiles
+from .tasks import Task, Tasks, fit_title
 
-_STOPPED = "It had not converged when it ended here."
+_QUIET_SECONDS = 0.25  # After an edit, before it is listed.
+_FIELD_OF = {"format=": "Format", "alphabet=": "Alphabet", "encoding=": "Encoding"}
 
 
 class Workbench(Panel):
-    """A whole analysis by clicking: load data, run any method under any model, and analyse the results.
+    """A whole analysis by clicking: load data, run any method under any model, analyse the results, make the figure.
 
         bench = pw.Workbench()       # or pw.Workbench(alignment)
 
@@ -52,43 +56,59 @@ class Workbench(Panel):
 
     def __init__(self, alignment: Any = None) -> None:
         given = None if alignment is None else as_alignment(alignment)
-        self._script, self._files = Script(), UploadedFiles()
-        self._runs: dict[str, KeptRun] = {}
-        self._results: dict[str, Any] = {}
+        self._history, self._files = History(self._watch_view), UploadedFiles()
         self._work: Any = None
-        self._tree_on_show: TreeWidget | None = None
-        self._data_form, self._form = DataForm(self._files, self._attempt, self._show_data), RunForm()
-        self._table, self._downloads = RunTable(), Downloads(self._attempt)
-        self._message, self._code = text_block(), text_block()
+        self._timer: threading.Timer | None = None
+        self._passing: list[Any] = []  # Views that belong to no result.
+        around = Surroundings(self._files, self._trees_on_offer, self._selected_tips)
+        self._data_form = DataForm(self._files, self._attempt, self._show_data, self._history.use_metadata)
+        self._form = RunForm(around)
+        self._tasks = Tasks(self._history, self._data_form, self._form)
         self._analysis_form = AnalysisForm(
-            Surroundings(self._files.keep, self._trees_on_offer, self._selected_tips),
-            lambda: self._attempt(self._analyse),
+            around,
+            lambda: self._start(lambda: self._tasks.analysis(self._analysis_form, self._ticked())),
             self._refresh,
         )
+        self._table, self._downloads, self._whole = (
+            ResultTable(),
+            Downloads(self._attempt),
+            Downloads(self._attempt),
+        )
+        self._message, self._code = text_block(), text_block()
         self._run_button = fields.button(
-            "Run", lambda: self._attempt(self._run), "Search for a tree", button_style="primary"
+            "Run", lambda: self._start(self._tasks.search), "Search for a tree", button_style="primary"
         )
         self._remove_button = fields.button(
-            "Remove", lambda: self._attempt(self._remove), "Forget the ticked runs"
+            "Remove", lambda: self._attempt(self._remove), "Forget the ticked results"
         )
         self._activity, self._result = ipywidgets.VBox(), ipywidgets.VBox()
-        hint = text_block(
-            '<div class="pw-faint pw-note">Tick one run to see it, or several to compare them.</div>'
-        )
-        self._kept = ipywidgets.VBox(
-            [fields.section("Runs"), hint, self._table, fields.row(self._remove_button)]
+        hint = fields.note("Tick one result to see it, or several to compare them.")
+        self._list = ipywidgets.VBox(
+            [fields.section("Results"), hint, self._table, fields.row(self._remove_button)]
         )
         self._questions = ipywidgets.VBox([fields.section("Support and tests"), *self._analysis_form.parts])
+        opener = FileChoice(
+            "Open",
+            "A saved session or result",
+            self._files,
+            lambda paths: self._attempt(lambda: self.load(paths[0])),
+        )
         children = [
             *(fields.section("Data"), *self._data_form.parts),
             *(fields.section("Model and method"), *self._form.parts, fields.row(self._run_button)),
-            *(self._kept, self._questions, self._message, self._activity, self._result, self._downloads),
-            *(fields.section("The same in Python"), self._code),
+            *(self._list, self._questions, self._message, self._activity, self._result, self._downloads),
+            *(fields.section("The whole session"), self._whole, fields.row(*opener.controls), self._code),
         ]
-        super().__init__(children, self._downloads)
-        self._table.observe(lambda _: self._attempt(self._show_ticked), "selected")
+        super().__init__(children, self._whole)
+        self._whole.offer(
+            {
+                "Python": lambda: ("analysis.py", self.code.encode()),
+                "Session": lambda: saved_bytes("session.phylo", self.save),
+                "Report": lambda: saved_bytes("report.html", self.save_report),
+            }
+        )
+        self._table.observe(lambda _: self._attempt(self._show_ticked, keep_message=True), "selected")
         self._form.offer(DNA)
-        self._show([])
         if given is not None:
             expression = "alignment  # The one given to the Workbench."
             self._data_form.load(lambda: Data.of(given, "Your alignment", expression))
@@ -101,273 +121,281 @@ class Workbench(Panel):
 
     @property
     def results(self) -> dict[str, Any]:
-        """Every fit and every result of an analysis so far, by its name in `code`, such as "fit1"."""
-        return dict(self._results)
+        """Every fit, edit and result of an analysis so far, by its name in `code`, such as "fit1"."""
+        with self._settled():
+            return {name: kept.result for name, kept in self._history.kept.items()}
 
     @property
     def code(self) -> str:
         """Python that repeats what was clicked."""
-        return str(self._script)
+        with self._settled():
+            return self._history.code
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, the results, their figures and the code to one file, for `load`."""
+        with self._settled():
+            state: dict[str, Any] = {
+                "history": self._history.state(),
+                "data": self._data_form.state(),
+                "form": self._form.state(),
+            }
+            state["ticked"] = list(self._table.selected)
+            results = {
+                name: getattr(own, "_as_saved", lambda own=own: own)() for name, own in self.results.items()
+            }
+            Session(results=results, code=self.code, state=state).save(path)
+
+    def load(self, path: str | os.PathLike[str]) -> None:
+        """Take up a saved session, or add a saved result to the list."""
+        saved, path = load(path), Path(path)
+        with self._settled():
+            if isinstance(saved, Session):
+                self._take_up(saved)
+            else:
+                name = self._history.script.assign(
+                    "fit" if isinstance(saved, Fit) else "result", call("load", written_path(path))
+                )
+                what = fit_title(saved) if isinstance(saved, Fit) else title_of(saved)
+                self._keep(Kept(str(name), saved, what, data=path.name))
+        self._refresh()
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML page with the data, the methods, the figure, every result and the code.
+
+        The figure is that of the ticked result, or else of the last that has a tree.
+        """
+        with self._settled():
+            if not (every := list(self._history.kept.values())):
+                raise PhyloError("There is nothing to report yet. Run a search first.")
+            main = next((kept for kept in reversed(every + self._ticked()) if kept.tree), None)
+            write_atomically(path, report_html(self._history, main, self._table.html).encode())
 
     def picture(self) -> dict[str, Any]:
         """The static display that is saved with the notebook."""
-        runs = list(self._runs.values())
+        with self._history.lock:
+            return self._picture()
+
+    def _picture(self) -> dict[str, Any]:
+        every = list(self._history.kept.values())
         shown = report(
-            self, "Workbench", None if runs else "Run this cell to load data and start an analysis."
+            self, "Workbench", None if every else "Run this cell to load data and start an analysis."
         )
-        pieces = [shown["text/html"]]
-        if runs:
-            rows = [
-                [cell[0] if isinstance(cell, tuple) else cell for cell in row] for row in self._table.rows
-            ]
-            last = fit_report((self._ticked() or runs)[-1].fit)
-            pieces += [
-                markup.table(self._table.columns, rows),
-                last["text/html"],
-                f"<pre>{markup.escape(self.code)}</pre>",
-            ]
-        return shown | {"text/html": "".join(pieces)}
+        pieces = [shown["text/html"], *([self._table.html] if every else [])]
+        for kept in every:
+            is_open = " open" * (kept.name in self._table.selected)
+            has_own_figure = (widget := kept.tree_widget) and self._history.figure_code(kept)
+            figure = widget.picture()["text/html"] if widget and has_own_figure else ""
+            title = markup.escape(f"{kept.name}: {kept.what}")
+            pieces.append(f"<details{is_open}><summary>{title}</summary>{figure}{kept.html}</details>")
+        pieces += [f"<pre>{markup.escape(self._history.code)}</pre>"] * bool(every)
+        return shown | {"text/html": f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'}
 
     def close(self) -> None:
         """Stop any work, remove the widget from the notebook and free its memory."""
         if work := getattr(self, "_work", None):
             work.stop()
+        if timer := getattr(self, "_timer", None):
+            timer.cancel()
         if files := getattr(self, "_files", None):
             files.close()
         super().close()
 
-    def _attempt(self, action: Callable[[], Any]) -> Any:
-        """Does something that the user asked for. If it fails, the reason shows as a sentence."""
-        self._say()
-        try:
-            return action()
-        except Exception as error:
-            self._say(markup.sentence_for(error))
-        finally:
-            self._refresh()
+    def _parts(self) -> list[Any]:
+        return [
+            *super()._parts(),
+            *(kept.view for kept in self._history.kept.values() if kept.view is not None),
+        ]
 
-    def _say(self, *sentences: str) -> None:
+    @contextmanager
+    def _settled(self) -> Iterator[None]:
+        """With every edit so far in the list."""
+        with self._history.lock:
+            if moved := self._history.note_edits():
+                self._list_results([moved.get(name, name) for name in self._table.selected])
+                self._show_ticked()
+            yield
+
+    def _attempt(self, action: Callable[[], Any], *, keep_message: bool = False) -> Any:
+        """Does something that the user asked for. What it warns of, and why it fails, show as sentences."""
+        problems: list[str] = []
+        with silenced() as notes:
+            try:
+                with self._settled():
+                    return action()
+            except Exception as error:
+                problems.append(markup.sentence_for(error))
+            finally:
+                if problems or notes or not keep_message:
+                    self._say(problems, notes)
+                self._refresh()
+
+    def _say(self, problems: Sequence[str], notes: Sequence[str]) -> None:
+        def told(sentence: str) -> str:
+            named = [field for keyword, field in _FIELD_OF.items() if keyword in sentence]
+            where = f" Here, use the field {' or '.join(named)} under Data." * bool(named)
+            return markup.escape(self._files.without_folder(sentence) + where)
+
         self._message.value = "".join(
-            f'<div class="pw-error" role="alert">{markup.escape(self._files.without_folder(s))}</div>'
-            for s in sentences
+            f'<div class="{look}" role="{role}">{told(sentence)}</div>'
+            for look, role, sentences in [("pw-error", "alert", problems), ("pw-notice", "status", notes)]
+            for sentence in dict.fromkeys(sentences)
         )
 
     def _refresh(self) -> None:
-        idle, n_ticked, form = self._work is None, len(self._table.selected), self._analysis_form
-        has_data = self.alignment is not None
-        form.offer()
-        has_subject = {"fit": n_ticked == 1, "two fits": n_ticked == 2, "trees": True}
-        self._run_button.disabled = not (idle and has_data)
-        self._remove_button.disabled = not (idle and n_ticked)
-        form.button.disabled = not (
-            idle and form.menu.value and has_subject.get(form.analysis.takes, has_data)
-        )
-        fields.show(self._kept, bool(self._runs))
-        fields.show(self._questions, has_data)
-        self._code.value = f'<pre class="pw-code" tabindex="0">{markup.escape(self.code)}</pre>'
+        with self._history.lock:
+            idle, form, has_data = self._work is None, self._analysis_form, self.alignment is not None
+            n_fits = len(subjects.fits_behind(self._history, self._ticked()))
+            form.offer()
+            self._form.constraint.offer()
+            has_subject = {"fit": n_fits == 1, "two fits": n_fits == 2, "trees": True}
+            self._run_button.disabled = not (idle and has_data)
+            self._remove_button.disabled = not (idle and self._table.selected)
+            form.button.disabled = not (
+                idle and form.menu.value and has_subject.get(form.analysis.takes, has_data)
+            )
+            fields.show(self._list, bool(self._history.kept))
+            fields.show(self._questions, has_data or bool(self._history.kept))
+            self._code.value = f'<pre class="pw-code" tabindex="0">{markup.escape(self._history.code)}</pre>'
         self.still.outdate()
 
-    def _show(
-        self, views: list[Any], name: str = "", tree: TreeWidget | None = None, *, title: str = "Result"
-    ) -> None:
-        """Puts views in the place for results, and offers the files of the result with that name."""
-        replace_children(self._result, [fields.section(name or title), *views] if views else [])
-        self._tree_on_show = tree
-        files = files_of(name, self._results[name], tree and (lambda: tree.tree)) if name else {}
-        self._downloads.offer({**files, "Python": lambda: ("analysis.py", self.code.encode())})
+    def _ticked(self) -> list[Kept]:
+        return [kept for name, kept in self._history.kept.items() if name in self._table.selected]
 
-    def _show_data(self, data: Divided, notes: list[str]) -> None:
-        self._say(*notes)
-        self._form.offer(
-            data.alignment.alphabet, parts_have_models=bool(data.partition and data.partition.models)
-        )
-        self._show([AlignmentWidget(data.alignment, height=240)], title="Alignment")
-
-    def _data(self) -> Divided:
-        if self._data_form.divided is None:
-            raise PhyloError("There are no data yet. Pick a dataset, or upload or paste an alignment.")
-        return self._data_form.divided
-
-    def _model(self) -> Given:
-        """That of the form, for each part if the data have parts."""
-        data, name, scheme = self._data(), self._form.model_name, self._data_form.scheme()
-        if data.partition is None:
-            return Given(name, name)
-        model = partitioned(data.partition, name, **scheme)
-        return Given(
-            model, Code(call("partitioned", data.variables(self._script)[1], *filter(None, [name]), **scheme))
-        )
+    @property
+    def _tree_on_show(self) -> TreeWidget | None:
+        return ticked[0].tree_widget if len(ticked := self._ticked()) == 1 else None
 
     def _selected_tips(self) -> list[str]:
-        return list(self._tree_on_show.selected) if self._tree_on_show else []
+        return list(widget.selected) if (widget := self._tree_on_show) else []
 
     def _trees_on_offer(self, several: bool) -> dict[str, Callable[[], Given]]:
-        def shown() -> Given:
-            assert self._tree_on_show is not None
-            return Given(self._tree_on_show.tree, self._tree_on_show.tree.to_newick())
+        return subjects.trees_on_offer(self._history, self._ticked(), several)
 
-        def ticked(*others: Callable[[], Given]) -> Given:
-            given = [Given(run.fit.tree, Code(f"{run.variable}.tree")) for run in self._ticked()]
-            given += [other() for other in others]
-            return Given([each.value for each in given], [each.written for each in given])
+    def _list_results(self, ticked: Sequence[str]) -> None:
+        with self._table.hold_sync():
+            self._table.show(self._history.kept.values())
+            self._table.selected = [name for name in ticked if name in self._history.kept]
 
-        offered: dict[str, Callable[[], Given]] = {}
-        for name, result in self._results.items():
-            code = name if isinstance(result, Tree) else f"{name}.{'trees' if several else 'tree'}"
-            value = getattr(result, "trees" if several else "tree", result)
-            if isinstance(value, tuple if several else Tree) and value:
-                offered[code] = partial(Given, value, Code(code))
-        if several and self._table.selected:
-            offered["the ticked runs"] = ticked
-        if self._tree_on_show is not None:
-            offered |= (
-                {"the ticked runs and the tree on show": lambda: ticked(shown)}
-                if several
-                else {"the tree on show": shown}
+    def _keep(self, kept: Kept) -> None:
+        self._history.add(kept)
+        self._list_results([kept.name])
+
+    def _remove(self) -> None:
+        names, self._table.selected = self._table.selected, []
+        for name in names:
+            self._history.remove(name)
+        self._list_results([])
+
+    def _show(self, title: str, views: list[Any], own: Any = None) -> None:
+        """Puts views in the place for results. They are closed when others come, but for a result's `own`."""
+        earlier, self._passing = self._passing, [fields.section(title), *views] if views or own else []
+        self._result.children = [*self._passing, *[own] * (own is not None)]
+        for view in earlier:
+            close_all(view)
+
+    def _show_data(self, data: Divided) -> None:
+        self._form.offer(
+            data.alignment.alphabet,
+            data.alignment.names,
+            parts_have_models=bool(data.partition and data.partition.models),
+        )
+        self._table.selected = []
+        self._show("Alignment", [AlignmentWidget(data.alignment, height=240)])
+
+    def _show_ticked(self) -> None:
+        ticked = self._ticked()
+        if len(ticked) == 1:
+            (kept,) = ticked
+            notes = [text_block(markup.paragraph(note)) for note in kept.notes]
+            self._show(f"{kept.name}: {kept.what}", notes, self._history.view(kept))
+        else:
+            self._show("Comparison", _compared(ticked))
+        self._downloads.offer(files_of(ticked[0]) if len(ticked) == 1 else {})
+
+    def _watch_view(self, kept: Kept) -> None:
+        view, widget = kept.view, kept.tree_widget
+        if isinstance(view, SelectionWidget) and kept.result.best.model.partition is None:
+            view.observe(lambda change: setattr(self._form.model, "value", change.new[0]), "selected")
+            self._form.model.value = view.selected[0]
+        if widget:
+            widget.observe(lambda _: self._note_soon(widget), ["_view", "_edit"])
+            widget._questions.delegate = lambda *asked: self._start(
+                lambda: self._tasks.answer(widget, *asked)
             )
-        return offered
 
-    def _ticked(self) -> list[KeptRun]:
-        return [run for name, run in self._runs.items() if name in self._table.selected]
+    def _note_soon(self, widget: TreeWidget) -> None:
+        """On a thread of its own, so that the answer to an edit waits for nothing."""
 
-    def _begin(
-        self, start: Callable[[], Any], view: Callable[[Any], Any], then: Callable[[Any], None]
-    ) -> None:
-        """Starts a run or a job and shows it. `then` gets the result, on another thread."""
+        def note() -> None:
+            if self.comm is not None and not (widget._edit and widget._edit["busy"]):
+                self._attempt(lambda: None, keep_message=True)
+
+        if self._timer:
+            self._timer.cancel()
+        self._timer = threading.Timer(_QUIET_SECONDS, note)
+        self._timer.daemon = True
+        self._timer.start()
+
+    def _take_up(self, session: Session) -> None:
+        if self._history.kept or self._work is not None:
+            raise PhyloError(
+                "This Workbench has results of its own, which the session would replace. Open it in a new "
+                "Workbench, or remove them first."
+            )
+        try:
+            self._data_form.take_up(session.state["data"])
+            self._history.take_up(dict(session.results), session.state["history"])
+            self._form.take_up(session.state["form"])
+            self._list_results(session.state["ticked"])
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise PhyloError(
+                f"The session is damaged ({error!r}). pw.load may still give its .results."
+            ) from None
+
+    def _begin(self, plan: Callable[[], Task]) -> None:
+        """Starts a run or an analysis and shows it. Its result is kept on another thread."""
         if self._work is not None:
             raise PhyloError("Something is still running. Stop it, or wait for it to end.")
-        with silenced():  # A result shows its own notices.
-            self._work = work = start()
-        replace_children(self._activity, [view(work)])
+        task = plan()
+        with silenced() as warned:
+            self._work = work = task.start()
+        self._history.in_use = task.expression
+        if isinstance(work, Run):
+            self._table.selected = []
+            self._show("", [])
+        replace_children(self._activity, [TraceWidget(work) if isinstance(work, Run) else JobWidget(work)])
+
+        def end() -> None:
+            self._history.in_use = ""
+            kept = task.keep(work.result())
+            own = getattr(kept.result, "notices", ())
+            kept.notes += tuple(
+                note for note in dict.fromkeys(warned) if not any(each in note for each in own)
+            )
+            self._keep(kept)
 
         def finish() -> None:
             with suppress(BaseException):
                 work.result()
             if self.comm is not None:
                 replace_children(self._activity, [])
-                self._attempt(lambda: then(work.result()))
+                self._attempt(end)
                 self._work = None
                 self._refresh()
 
         threading.Thread(target=finish, name="phylowidgets workbench", daemon=True).start()
 
-    def _keep(self, stem: str, result: Any, expression: str, *, complete: bool = True) -> Code:
-        variable = self._script.assign(stem, expression, "" if complete else _STOPPED)
-        self._results[str(variable)] = result
-        return variable
+    def _start(self, plan: Callable[[], Task]) -> None:
+        self._attempt(lambda: self._begin(plan))
 
-    def _run(self) -> None:
-        options, data, model = self._form.arguments(), self._data(), self._model()
-        aln, _ = data.variables(self._script)
-        options.pop("model", None)
-        written = options if model.value is None else {"model": model.written, **options}
 
-        def keep(fit: Fit) -> None:
-            variable = self._keep("fit", fit, call("infer", aln, **written), complete=fit.converged)
-            self._runs[variable] = KeptRun(variable, fit, data.data.label)
-            self._table.show(self._runs)
-            self._table.selected = [str(variable)]
-
-        def watch(run: Any) -> TraceWidget:
-            self._show([])
-            return TraceWidget(run)
-
-        self._begin(lambda: inference.start(data.alignment, model.value, **options), watch, keep)
-
-    def _analyse(self) -> None:
-        analysis = self._analysis_form.analysis
-        options = self._analysis_form.options() | self._options_from_above(analysis)
-        make_subject, written_subject, notes = self._subject(analysis)
-        typed = fields.number(self._form.seed, int)
-        seed = choose_seed(self._ticked()[0].fit.seed if typed is None and analysis.takes == "fit" else typed)
-        written = {name: given.written for name, given in options.items()}
-        expression = call("analyse", analysis.name, written_subject, **written, seed=seed)
-
-        def run() -> Any:
-            values = {name: given.value for name, given in options.items()}
-            return analyses.analyse(analysis, make_subject(), seed=seed, **values)
-
-        def show(result: Any) -> None:
-            stem = re.sub(r"^(?=\d)|\W+", "_", analysis.name, flags=re.ASCII)
-            name = self._keep(stem, result, expression, complete=getattr(result, "converged", True))
-            self._show_result(name, notes)
-
-        run.__name__ = analysis.title
-        self._begin(lambda: runtime.start_job(run), JobWidget, show)
-
-    def _options_from_above(self, analysis: Analysis) -> dict[str, Given]:
-        options = {}
-        for name, option in from_above(analysis).items():
-            data, scheme = self._data(), self._data_form.scheme()
-            if name == "model" and option.type is not Partition:
-                options[name] = self._model()
-            elif option.type is Partition:
-                options[name] = Given(data.partition, data.variables(self._script)[1])
-            elif data.partition is not None and name in scheme:
-                options[name] = Given(scheme[name], scheme[name])
-        return {name: given for name, given in options.items() if given.value is not None}
-
-    def _subject(self, analysis: Analysis) -> tuple[Callable[[], Any], object, list[str]]:
-        """What makes the subject, which may take long; the same in Python; and anything to say of it."""
-        if analysis.takes == "trees":
-            trees = self._analysis_form.trees()
-            return lambda: trees.value, trees.written, []
-        if analysis.takes == "alignment":
-            data = self._data()
-            return lambda: data.alignment, data.variables(self._script)[0], []
-        if analysis.takes == "genes":
-            data = self._data()
-            if data.partition is None:
-                raise PhyloError(
-                    "The data have no parts to take as genes. Load a file for each, or choose their parts."
-                )
-            aln, parts = data.variables(self._script)
-            return lambda: data.alignment.divided(data.partition), Code(f"{aln}.divided({parts})"), []
-        if analysis.takes == "fit":
-            (run,) = self._ticked()
-            return lambda: run.fit, run.variable, []
-        null, other = sorted(self._ticked(), key=lambda run: run.fit.n_parameters)
-        if null.fit.alignment != other.fit.alignment:
-            raise PhyloError("These two runs are on different data. Tick two runs on the same alignment.")
-        if not null.fit.tree.rf_distance(other.fit.tree):
-            return lambda: (null.fit, other.fit), (null.variable, other.variable), []
-        # Two searches may end on different trees, and a test needs one. The simpler model's is the cautious choice.
-        arguments = f"{null.variable}.alignment", f"{null.variable}.tree", f"{other.variable}.requested_model"
-        refit = partial(inference.fit, null.fit.alignment, null.fit.tree, other.fit.requested_model)
-        return (
-            lambda: (null.fit, refit(seed=other.fit.seed)),
-            (null.variable, Code(call("fit", *map(Code, arguments), seed=other.fit.seed))),
-            [f"The two trees differ, so both models are tested on the tree of {null.variable}."],
-        )
-
-    def _show_result(self, name: str, notes: list[str]) -> None:
-        result = self._results[name]
-        view = live_view(result)
-        if isinstance(view, SelectionWidget) and result.best.model.partition is None:
-            view.observe(lambda change: setattr(self._form.model, "value", change.new[0]), "selected")
-            self._form.model.value = view.selected[0]
-        views = [text_block(markup.paragraph(note)) for note in notes]
-        views.append(
-            view or text_block(static_display(result).get("text/html") or markup.paragraph(repr(result)))
-        )
-        self._show(views, name, view if isinstance(view, TreeWidget) else getattr(view, "tree_widget", None))
-
-    def _remove(self) -> None:
-        for run in self._ticked():
-            del self._runs[run.variable], self._results[run.variable]
-        self._table.selected = []
-        self._table.show(self._runs)
-
-    def _show_ticked(self) -> None:
-        runs = self._ticked()
-        if len(runs) == 1:
-            view = FitView(runs[0].fit)
-            self._show([view], runs[0].variable, view.tree_widget)
-        elif runs:
-            fits = {f"{run.variable}: {run.fit.method}, {run.fit.model.name}": run.fit for run in runs}
-            first, second = (run.fit.tree for run in runs[:2])
-            alike = len(runs) == 2 and set(first.names) == set(second.names)
-            trees = [TreeWidget(first, compare=second, titles=list(fits))] if alike else []
-            self._show([TraceWidget(fits, show_tree=not alike), *trees])
-        else:
-            self._show([])
+def _compared(ticked: Sequence[Kept]) -> list[Any]:
+    """The traces of any fits, and two trees side by side; or else what each result says."""
+    fits = {f"{kept.name}: {kept.what}": kept.result for kept in ticked if isinstance(kept.result, Fit)}
+    trees = {f"{kept.name}: {kept.what}": kept.tree for kept in ticked if kept.tree}
+    first, second = [*trees.values(), None, None][:2]
+    are_alike = len(trees) == 2 and first and second and set(first.names) == set(second.names)
+    views = [TraceWidget(fits, show_tree=not are_alike)] if len(fits) > 1 else []
+    views += [TreeWidget(first, compare=second, titles=list(trees))] if are_alike else []
+    readings = [f"{kept.name}: {own}" for kept in ticked if (own := getattr(kept.result, "reading", ""))]
+    return [*views, *([text_block(*map(markup.paragraph, readings))] if readings else [])]

@@ -1,8 +1,9 @@
 """The data of a Workbench and their parts, each with the Python that reads it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from phylowidgets import io
 from phylowidgets.core import Alignment, Partition, PhyloError
@@ -11,26 +12,37 @@ from phylowidgets.io.messages import about
 from phylowidgets.io.own_parts import is_partition_file, lists_gene_files, scheme_names
 
 from ..source import Code, call
+from .files import written_path
 from .script import Script
 
 
 @dataclass(frozen=True)
 class Parts:
-    """One way to divide the data: by a scheme in a file or, without a path, by their charsets."""
+    """One way to divide the data: by a scheme in a file or, without a path, by their charsets.
+
+    From a saved session it is `known`: the partition itself, and its Python with {} for the alignment.
+    """
 
     label: str
     path: Path | None = None
     scheme: str | None = None
+    known: tuple[Partition, str] | None = field(default=None, compare=False)
 
     def read(self, alignment: Alignment) -> Partition:
+        if self.known:
+            return self.known[0]
         return (
             io.read_partitions(self.path, scheme=self.scheme) if self.path else Partition(alignment.charsets)
         )
 
     def expression(self, alignment: str) -> str:
+        if self.known:
+            return self.known[1].replace("{}.charsets", f"{alignment}.charsets")
         if self.path is None:
             return f"{alignment}.charsets"
-        return call("read_partitions", self.path.name, **({"scheme": self.scheme} if self.scheme else {}))
+        return call(
+            "read_partitions", written_path(self.path), **({"scheme": self.scheme} if self.scheme else {})
+        )
 
 
 @dataclass(frozen=True)
@@ -38,7 +50,7 @@ class Data:
     """An alignment as it was loaded.
 
     Attributes:
-        path: its file, if it is one upload.
+        path: its file, if it is one, and `reading` the keywords that it was read with.
         offered: the ways to divide it. With `divided`, the first is in use until the user says otherwise.
     """
 
@@ -48,6 +60,7 @@ class Data:
     path: Path | None = None
     offered: tuple[Parts, ...] = ()
     divided: bool = False
+    reading: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, alignment: Alignment, label: str, expression: str, path: Path | None = None) -> "Data":
@@ -57,6 +70,14 @@ class Data:
             [Parts(f"its {len(alignment.charsets)} charsets")] if alignment.charsets and not own else []
         )
         return cls(alignment, label, expression, path, (*own, *charsets))
+
+    def as_codons(self, code: int) -> "Data":
+        """Its charsets come along. Those of a partition file count bases, and so do not."""
+        return self.of(
+            self.alignment.as_codons(code),
+            self.label,
+            f"{self.expression.partition('  # ')[0]}.as_codons({code})",
+        )
 
     def with_parts_from(self, path: Path) -> "Data":
         if not (new := parts_in(path)):
@@ -85,9 +106,14 @@ class Divided:
         partition = choice.read(data.alignment)
         if data.path and choice.path and choice.path != data.path:
             with silenced():  # Only its partition file tells that one file holds both DNA and protein.
-                by_parts = io.read_alignment(data.path, partitions=partition)
+                by_parts = io.read_alignment(data.path, partitions=partition, **data.reading)
             if by_parts.alphabet != data.alignment.alphabet:
-                expression = call("read_alignment", data.path.name, partitions=Code(choice.expression("")))
+                expression = call(
+                    "read_alignment",
+                    written_path(data.path),
+                    partitions=Code(choice.expression("")),
+                    **data.reading,
+                )
                 data = replace(data, alignment=by_parts, expression=expression)
         with about(choice.path.name if choice.path else None):
             alignment, partition = io.keep_parts(data.alignment, partition)
@@ -119,8 +145,8 @@ def parts_in(path: Path) -> tuple[Parts, ...]:
     )
 
 
-def uploaded_data(paths: Sequence[Path], earlier: Data | None) -> Data:
-    """From one alignment or several genes, a partition file, or both."""
+def data_from(paths: Sequence[Path], earlier: Data | None, reading: Mapping[str, Any]) -> Data:
+    """From one alignment or several genes, a partition file, or both. `reading` has keywords for the reader."""
     schemes = [path for path in paths if is_partition_file(path)]
     alignments = [path for path in paths if path not in schemes]
     if len(schemes) > 1:
@@ -128,18 +154,26 @@ def uploaded_data(paths: Sequence[Path], earlier: Data | None) -> Data:
             f"{listing(path.name for path in schemes)} are all partition files. Upload one at a time."
         )
     if schemes and lists_gene_files(path := schemes[0]):
-        expression = call("read_alignment", path.name)
+        expression = call("read_alignment", written_path(path))
         return Data(io.read_alignment(path), path.name, expression, offered=parts_in(path)[:1], divided=True)
     if len(alignments) > 1:
-        label, expression = (
+        label, alphabet = (
             f"{len(alignments)} genes",
-            call("concatenate", [path.name for path in alignments]),
+            {key: reading[key] for key in reading.keys() & {"alphabet"}},
         )
-        data = Data(
-            io.concatenate(alignments), label, expression, offered=(Parts(f"the {label}"),), divided=True
-        )
+        genes: Any
+        said: Any
+        if reading == alphabet:
+            genes, said = alignments, list(map(written_path, alignments))
+        else:
+            genes = {path.stem: io.read_alignment(path, **reading) for path in alignments}
+            said = {
+                path.stem: Code(call("read_alignment", written_path(path), **reading)) for path in alignments
+            }
+        whole, expression = io.concatenate(genes, **alphabet), call("concatenate", said, **alphabet)
+        data = Data(whole, label, expression, offered=(Parts(f"the {label}"),), divided=True)
     elif alignments:
-        data = _one_file(alignments[0], schemes[0] if schemes else None)
+        data = _one_file(alignments[0], schemes[0] if schemes else None, reading)
     elif earlier is None:
         raise PhyloError(
             f"{schemes[0].name} is a partition file. Load its alignment first, or upload both together."
@@ -149,12 +183,18 @@ def uploaded_data(paths: Sequence[Path], earlier: Data | None) -> Data:
     return data.with_parts_from(schemes[0]) if schemes else data
 
 
-def _one_file(path: Path, partition_file: Path | None) -> Data:
+def _one_file(path: Path, partition_file: Path | None, reading: Mapping[str, Any]) -> Data:
     try:
-        return Data.of(io.read_alignment(path), path.name, call("read_alignment", path.name), path)
+        alignment, expression = (
+            io.read_alignment(path, **reading),
+            call("read_alignment", written_path(path), **reading),
+        )
+        return replace(Data.of(alignment, path.name, expression, path), reading=reading)
     except PhyloError:
         if partition_file is None:
             raise
     # It may hold both DNA and protein, which only its parts tell apart.
-    expression = call("read_alignment", path.name, partitions=partition_file.name)
-    return Data(io.read_alignment(path, partitions=partition_file), path.name, expression)
+    expression = call(
+        "read_alignment", written_path(path), partitions=written_path(partition_file), **reading
+    )
+    return Data(io.read_alignment(path, partitions=partition_file, **reading), path.name, expression)

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
+import traitlets
 
 from phylowidgets.host import Option, Taxa
 from phylowidgets.host.options import plain_value
 
 from .. import markup
+from ..base import View
 from ..results.fit_view import text_block
 
 
@@ -18,6 +20,25 @@ def row(*children: Any) -> Any:
 
 def section(title: str) -> Any:
     return text_block(f'<div class="pw-section">{markup.escape(title)}</div>')
+
+
+def note(words: str) -> Any:
+    return text_block(f'<div class="pw-faint pw-note">{markup.escape(words)}</div>')
+
+
+class GroupedMenu(View):
+    """`groups` has a heading for each list of values and their labels. ipywidgets' own menu has no headings."""
+
+    description = traitlets.Unicode().tag(sync=True)
+    groups: Any = traitlets.List().tag(sync=True)
+    value = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, description: str) -> None:
+        super().__init__("menu", description=description)
+
+    @property
+    def choices(self) -> list[str]:
+        return [value for _, own in self.groups for value, _ in own]
 
 
 def dropdown(label: str, options: Any = (), hint: str = "", **traits: Any) -> Any:

@@ -1,18 +1,24 @@
 """The choice of model and method. All of it comes from the registry, so a plugin needs no front end."""
 
 import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from phylowidgets.core import Alphabet
-from phylowidgets.host import lookup, registered, split_outside_braces
+from phylowidgets.core import Alphabet, Tree
+from phylowidgets.core.names import split_at_commas
+from phylowidgets.host import Option, Taxa, lookup, registered, split_outside_braces
 from phylowidgets.inference.candidates import families_for
 from phylowidgets.inference.preparation import default_model
+from phylowidgets.io import read_tree
 from phylowidgets.runtime.settings import choose_seed
 
 from .. import markup
 from ..base import replace_children
 from ..results.fit_view import text_block
+from ..source import Code, call
 from . import fields
+from .analysis_form import FileField, Given, Surroundings, TypedField
 
 _FREQUENCIES = [("usual", ""), ("counted (+F)", "+F"), ("optimised (+FO)", "+FO"), ("equal (+FQ)", "+FQ")]
 _IN_MENUS = re.compile(
@@ -27,8 +33,27 @@ _RATES = [
 ]
 
 
+_OUTGROUP = Option("outgroup", Taxa, None, "Root the tree on these taxa.", (), True, None, None)
+_CONSTRAINT = Option(
+    "constraint", Tree, None, "Search only among the trees that agree with it", (), True, None, None
+)
+_USUAL_METHOD = "ml"
+
+
+def _method_groups() -> list[tuple[str, list[tuple[str, str]]]]:
+    """The usual method is the first, and methods that name no group are the last."""
+    groups: dict[str, list[tuple[str, str]]] = {}
+    ordered = sorted(
+        registered("method"), key=lambda own: (own.name != _USUAL_METHOD, not own.group, own.group)
+    )
+    for method in ordered:
+        label = f"{method.title} ({method.name})" if method.title else method.name
+        groups.setdefault(method.group or "Others", []).append((method.name, label))
+    return list(groups.items())
+
+
 class RunForm:
-    def __init__(self) -> None:
+    def __init__(self, around: Surroundings) -> None:
         self._alphabet: Alphabet | None = None
         self._following = self._parts_have_models = False
         self.family = fields.dropdown("Substitution", hint="The family of rate matrices")
@@ -37,11 +62,14 @@ class RunForm:
         self.model = fields.text(
             "Model", hint="Any model string, such as HKY{8}+G4; empty for the method's default"
         )
-        self.method = fields.dropdown("Method")
+        self.method = fields.GroupedMenu("Method")
         self.seed = fields.text("Seed", "random", "One seed gives one result")
         self.time_limit = fields.text(
             "Time limit", "none", "Seconds, after which the best tree so far is kept"
         )
+        self.outgroup = TypedField(_OUTGROUP, around)
+        self.constraint = FileField(_CONSTRAINT, around, unset="none")
+        self._names: Sequence[str] = ()
         self.options: list[fields.OptionField] = []
         self._method_row, self._summary = fields.row(), text_block()
         for menu in (self.family, self.frequencies, self.rates):
@@ -52,10 +80,14 @@ class RunForm:
             fields.row(self.family, self.frequencies, self.rates, self.model),
             self._method_row,
             self._summary,
+            fields.row(*self.outgroup.controls, *self.constraint.controls),
         ]
 
-    def offer(self, alphabet: Alphabet, *, parts_have_models: bool = False) -> None:
+    def offer(
+        self, alphabet: Alphabet, names: Sequence[str] = (), *, parts_have_models: bool = False
+    ) -> None:
         """Lists what is registered now and suits the data. Choices that still apply are kept."""
+        self._names = names
         families = [family.name for family in families_for(alphabet)]
         written = self.model.value if alphabet == self._alphabet else ""
         self._alphabet, self._parts_have_models = alphabet, parts_have_models
@@ -65,7 +97,9 @@ class RunForm:
             "",
         )
         self.model.value = written
-        fields.offer(self.method, [(method.name, method.name) for method in registered("method")], "ml")
+        self.method.groups = _method_groups()
+        if self.method.value not in self.method.choices:
+            self.method.value = self.method.choices[0]
         self._show_default_model()
 
     @property
@@ -73,18 +107,38 @@ class RunForm:
         """The model string, "auto", or None for the default."""
         return str(self.model.value).strip() or None
 
-    def arguments(self) -> dict[str, Any]:
-        """The keywords for `pw.infer`, without those left at their defaults, but always with a seed."""
+    def state(self) -> dict[str, str]:
+        """What is saved with a session."""
+        return {name: control.value for name, control in self._saved().items()}
+
+    def take_up(self, state: Mapping[str, str]) -> None:
+        for name, control in self._saved().items():
+            if name != "method" or state[name] in self.method.choices:
+                control.value = state[name]
+
+    def arguments(self) -> dict[str, Given]:
+        """The keywords for `pw.infer` but the model, without those left at their defaults, but always with a seed."""
+        outgroup = self.outgroup.given()
         given = {
-            "model": self.model_name,
             "method": self.method.value,
             "seed": choose_seed(fields.number(self.seed, int)),
             "time_limit": fields.number(self.time_limit, float),
+            "outgroup": outgroup and split_at_commas([outgroup.value], self._names),
         }
         options = {
             field.option.name: field.value for field in self.options if field.value != field.option.default
         }
-        return {name: value for name, value in given.items() if value is not None} | options
+        plain = {name: value for name, value in given.items() if value is not None} | options
+        constraint = self.constraint.given()
+        if constraint and isinstance(constraint.value, Path):
+            constraint = Given(read_tree(constraint.value), Code(call("read_tree", constraint.written)))
+        return {name: Given(value, value) for name, value in plain.items()} | (
+            {"constraint": constraint} if constraint else {}
+        )
+
+    def _saved(self) -> dict[str, Any]:
+        named = {name: getattr(self, name) for name in ("model", "method", "seed", "time_limit")}
+        return named | {"outgroup": self.outgroup.controls[0]}
 
     def _default_model(self) -> str:
         method = lookup("method", self.method.value) if self.method.value else None
@@ -129,7 +183,7 @@ class RunForm:
         head = split_outside_braces(self.model.value.strip() or self._default_model(), "+")[0]
         name, family = self.family.value or head, self.family.value and lookup("model", self.family.value)
         needed = family.method if change.owner is self.family else None
-        if needed in dict(self.method.options):
+        if needed and needed in self.method.choices:
             self.model.value, self.method.value = name, needed
             return
         rates = _RATES[0][1] if self.rates.disabled else self.rates.value
