@@ -53,17 +53,29 @@ def show(what, figure):
     print(f"{what:<62}{figure}", flush=True)
 
 
+LARGE = """
+rng = np.random.default_rng(1)
+big = pw.core.random_tree([f"taxon_{i}" for i in range(10_000)], rng)
+table = pd.DataFrame(index=list(big.names), data={
+    "host": rng.choice(list("abcde"), 10_000), "place": rng.choice(list("uvwxyz"), 10_000),
+    "year": rng.integers(1990, 2025, 10_000), "gc": rng.random(10_000), "mass": rng.gamma(2, size=10_000),
+})
+tracks = ["host", "place", "year", "gc", {"values": "mass", "kind": "bars"}]
+"""
+
+
 def large_tree(lab):
-    lab.run("big = pw.core.random_tree([f'taxon_{i}' for i in range(10_000)], np.random.default_rng(1))")
+    lab.run(LARGE)
     lab.run("pw.TreeWidget('(a,b,c);')").locator("[data-drawn]").wait_for()
     for shape in ("rectangular", "circular", "unrooted"):
         lab.clear()
-        started = time.perf_counter()
-        outputs = lab.begin(f"w = pw.TreeWidget(big, shape={shape!r}); w")
-        lab.page.wait_for_function("() => document.querySelector('.pw-tree [data-drawn]')")
-        show(
-            f"10,000 tips, {shape}: from running the cell to drawn", f"{time.perf_counter() - started:.2f} s"
+        settings, label = (
+            ("", shape) if shape == "unrooted" else ("metadata=table, tracks=tracks", f"{shape}, five tracks")
         )
+        started = time.perf_counter()
+        outputs = lab.begin(f"w = pw.TreeWidget(big, shape={shape!r}, {settings}); w")
+        lab.page.wait_for_function("() => document.querySelector('.pw-tree [data-drawn]')")
+        show(f"10,000 tips, {label}: until drawn", f"{time.perf_counter() - started:.2f} s")
         lab.finish()
         stage = outputs.locator("[data-drawn]")
         for label, clicks in (("whole", 0), ("zoomed in 100 times", 10)):
@@ -83,7 +95,7 @@ aln = pw.read_alignment({str(folder / "rdna101.fasta")!r})
 fit = pw.infer(aln, "GTR+G4", effort="fast", seed=1, progress=False)""")
     lab.clear()
     outputs = lab.run("w = pw.TreeWidget(fit); w")
-    names, times = lab.value("fit.tree.names"), []
+    names, times = lab.value("w._drawn.names"), []
     for tip in range(5, 85, 8):
         start, end = lab.branch(outputs, [names[tip]]), lab.branch(outputs, [names[tip + 12]])
         outputs.locator(".pw-tree").evaluate(WATCH_EDIT)
@@ -129,7 +141,8 @@ def closing(lab):
     def megabytes():
         lab.page.wait_for_timeout(1000)
         session.send("HeapProfiler.collectGarbage")
-        return session.send("Runtime.getHeapUsage")["usedSize"] / 1e6
+        usage = session.send("Runtime.getHeapUsage")
+        return (usage["usedSize"] + usage["backingStorageSize"]) / 1e6  # The second is that of byte arrays.
 
     before = megabytes()
     lab.run("ws = [pw.TreeWidget(big.ladderize()) for _ in range(10)]; display(*ws)")
@@ -141,7 +154,7 @@ def closing(lab):
     lab.clear()
     show(
         "Ten 10,000-tip trees: browser heap open, then closed",
-        f"{during - before:+.0f} MB, {megabytes() - before:+.0f} MB",
+        f"{during - before:+.1f} MB, {megabytes() - before:+.1f} MB",
     )
     show("    still alive in Python", lab.value("sum(ref() is not None for ref in refs)"))
 
@@ -154,7 +167,7 @@ def main():
     folder = parser.parse_args().folder.resolve()
     show("Load average at the start", f"{os.getloadavg()[0]:.1f}")
     with tempfile.TemporaryDirectory() as scratch, jupyterlab(Path(scratch)) as lab:
-        lab.run("import numpy as np, phylowidgets as pw, phylowidgets.core")
+        lab.run("import numpy as np, pandas as pd, phylowidgets as pw, phylowidgets.core")
         large_tree(lab)
         edits(lab, folder)
         stopping(lab)

@@ -84,6 +84,20 @@ export function toggle(label: string, action: (on: boolean) => void): [HTMLLabel
   return [html("label", {}, box, label), box];
 }
 
+/** Acts on Enter, and on leaving after a change. A notebook keeps Enter from causing a "change" event. */
+export function onCommit(input: HTMLInputElement, action: (text: string) => void): void {
+  let isDirty = false;
+  const commit = () => {
+    if (isDirty) action(input.value);
+    isDirty = false;
+  };
+  input.addEventListener("input", () => {
+    isDirty = true;
+  });
+  input.addEventListener("change", commit);
+  input.addEventListener("keydown", ({ key, isComposing }) => key === "Enter" && !isComposing && commit());
+}
+
 export function swatch(colour: string): HTMLElement {
   const element = span("pw-swatch");
   element.style.background = colour;

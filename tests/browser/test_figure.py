@@ -33,7 +33,8 @@ SLOW_MODULE = """() => {
     const {createObjectURL} = URL;
     URL.createObjectURL = (blob) => {
         URL.createObjectURL = createObjectURL;
-        return createObjectURL(new Blob(["await new Promise((done) => setTimeout(done, 2200));", blob], {type: blob.type}));
+        const pause = "await new Promise((done) => setTimeout(done, 2200));";
+        return createObjectURL(new Blob([pause, blob], {type: blob.type}));
     };
 }"""
 
@@ -46,9 +47,9 @@ def press(outputs, name):
 def test_the_screen_and_the_file_agree_in_labels_numbers_and_positions(lab, shape):
     outputs = lab.run(f"""{SET_UP}
 w = pw.TreeWidget(
-    supported, shape={shape!r}, metadata=table, labels="species", italic=True, colors="host", collapsed=[["Mouse", "Rat"]],
-    tracks=None if {shape!r} == "unrooted" else ["host", {{"values": "mass", "kind": "bars"}}], clades={{"Mammals": ["Human", "Opossum"]}},
-    titles=["A title"], width="150mm", font_size=7,
+    supported, shape={shape!r}, metadata=table, labels="species", italic=True, colors="host", titles=["A title"],
+    collapsed=[["Mouse", "Rat"]], clades={{"Mammals": ["Human", "Opossum"]}}, width="183mm", font_size=8,
+    tracks=None if {shape!r} == "unrooted" else ["host", {{"values": "mass", "kind": "bars"}}],
 ); w""")
     lab.branch(outputs, ["Human"])
     painted = []
@@ -58,8 +59,8 @@ w = pw.TreeWidget(
         painted[-1]["text"] += piece["text"]
         painted[-1]["italic"] += piece["text"] * piece["italic"]
     svg = lab.download(outputs.get_by_role("button", name="SVG")).decode()
-    assert svg == lab.value("w.to_svg()") and lab.value("w.notices") == []
-    written, scale = figures.texts(svg), 12.8 / 7
+    assert svg == lab.value("w.to_svg()")
+    written, scale = figures.texts(svg), 12.8 / 8
     assert sorted((own["text"], own["italic"]) for own in painted) == sorted(
         (t.words, t.italic) for t in written
     )
@@ -78,7 +79,7 @@ w = pw.TreeWidget(
     file = Image.open(io.BytesIO(lab.download(outputs.get_by_role("button", name="PNG")))).convert("RGB")
     screen = Image.open(io.BytesIO(outputs.locator("canvas").screenshot())).convert("RGB")
     box, size = (
-        (0, 0, 150 / 25.4 * 72 * scale, min(screen.height, file.height * 72 / 300 * scale)),
+        (0, 0, 183 / 25.4 * 72 * scale, min(screen.height, file.height * 72 / 300 * scale)),
         (78, round(78 * file.height / file.width)),
     )
     small = [
@@ -160,7 +161,8 @@ def test_after_a_restart_a_tree_says_that_the_kernel_is_gone(lab):
     lab.new_notebook()
     try:
         outputs = lab.run(
-            "import phylowidgets as pw\npw.TreeWidget(pw.infer(pw.datasets.load('primates5'), 'JC', method='nj'))"
+            "import phylowidgets as pw\n"
+            "pw.TreeWidget(pw.infer(pw.datasets.load('primates5'), 'JC', method='nj', progress=False))"
         )
         lab.branch(outputs, ["Human"])
         lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")

@@ -18,7 +18,7 @@ def test_every_altair_chart_renders_offline(lab):
     lab.run("other = pw.core.random_tree(aln.names, np.random.default_rng(1))")
     for name, code in CHARTS.items():
         lab.clear()
-        expect(lab.run(code).locator(".vega-embed .marks"), name).to_be_visible()
+        expect(lab.run(code).locator(".vega-embed svg.marks").first, name).to_be_visible()
     assert lab.value("__import__('altair').renderers.active") == "default"
 
 
@@ -43,7 +43,7 @@ def test_the_clock_test_and_support_show_their_widgets(lab):
     outputs = lab.run("pw.clock_test(fit, outgroup='lemur', replicates=3, seed=1, threads=1, progress=False)")
     expect(outputs.locator(".pw-lrt .pw-legend")).to_contain_text("No value is rejected")
     outputs = lab.run("pw.sh_alrt(fit, replicates=50, seed=1, threads=1, progress=False)")
-    expect(outputs.get_by_label("Support", exact=True)).to_contain_text("sh_alrt")
+    expect(outputs.get_by_label("Support", exact=True)).to_contain_text("SH-aLRT")
 
 
 def test_model_selection_sorts_and_gives_the_chosen_fit(lab):

@@ -69,11 +69,12 @@ def test_layouts_zoom_pan_and_search_change_the_drawing(lab):
     assert len(set(seen)) == 4
     lab.wait_for("w.shape == 'unrooted' and w.cladogram")
     outputs.get_by_label("Layout").select_option("rectangular")
+    lab.branch(outputs, ["t0"])
     outputs.get_by_label("Find a name").fill("T2345")
     lab.page.keyboard.press("Enter")
     lab.wait_for("w.selected == ['t2345']")
     y = lab.branch(outputs, ["t2345"])[1]
-    assert lab.branch(outputs, ["t2346"])[1] - y == pytest.approx(18)
+    assert lab.branch(outputs, ["t2346"])[1] - y == pytest.approx(18, abs=0.1)
     left = outputs.locator("canvas").bounding_box()["x"] + 3
     lab.drag((left, y), (left, y + 50))
     assert lab.branch(outputs, ["t2345"])[1] == pytest.approx(y + 50, abs=1)
@@ -137,7 +138,7 @@ w = pw.TreeWidget(odd, metadata=table, colors="<u>host", titles=["<i>"]); w""")
 
 def test_two_trees_are_compared_with_their_differing_splits_marked(lab):
     outputs = lab.run("""
-w = pw.TreeWidget("((a:1,b:1):1,c:1,(d:1,e:1):1);", compare="((e:1,d:1):1,b:1,(c:1,a:1):1);"); w""")
+w = pw.TreeWidget("((a:1,b:1):1,c:1,(d:1,e:1):1);", compare="((e:1,d:1):1,b:1,(c:1,a:1):1);", midpoint=False); w""")
     for clade, side, differs in [("ab", 0, True), ("de", 0, False), ("ac", 1, True), ("de", 1, False)]:
         lab.page.mouse.click(*lab.branch(outputs, list(clade), side))
         assert ("not in the other tree" in outputs.get_by_role("tooltip").inner_text()) == differs

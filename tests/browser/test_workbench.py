@@ -96,7 +96,7 @@ def test_a_drag_a_new_root_and_a_bootstrap_are_repeated_by_the_downloaded_python
     expect(outputs.get_by_label("edit1")).to_be_checked()
     lab.page.mouse.click(*lab.branch(outputs, ["lemur"]))
     button(outputs, "Root here").click()
-    expect(outputs.locator(".pw-panel > .pw-text .pw-code")).to_contain_text("reroot(['lemur'])")
+    expect(outputs.locator(".pw-code")).to_contain_text("reroot(['lemur'])")
     button(outputs, "Analyse").click()
     expect(outputs.get_by_label("bootstrap1")).to_be_checked()
     supported = pw.read_tree(lab.download(button(outputs, "Tree")))

@@ -1,6 +1,6 @@
 // The settings of a figure. Python describes each control, and is told when one is used.
 
-import { button, choice, div, html, offer, replace, span, toggle } from "../dom";
+import { button, choice, div, html, offer, onCommit, replace, span, toggle } from "../dom";
 import type { Control, View } from "./view";
 
 export interface ControlEvents {
@@ -92,7 +92,7 @@ export class Controls {
     }
     if (kind === "text" || kind === "colour") {
       const input = html("input", { type: kind === "text" ? "text" : "color", placeholder: hint });
-      input.addEventListener("change", () => set(input.value));
+      onCommit(input, set);
       const show = ({ value }: Control) => {
         if (kind === "colour") input.value = asHex(String(value));
         else if (document.activeElement !== input) input.value = String(value);

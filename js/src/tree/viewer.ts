@@ -1,6 +1,6 @@
 // The tree viewer. It shows what its host sends, and asks the host for every change of the figure.
 
-import { button, div, download, frame, html, mount, replace, span } from "../dom";
+import { button, div, download, frame, html, mount, onCommit, replace, span } from "../dom";
 import { count } from "../numbers";
 import { Controls } from "./controls";
 import { EditBar } from "./editBar";
@@ -118,7 +118,7 @@ export function treeViewer(
     stage.reveal({ side: 0, node: tree().find([next]) }, true);
   });
   const code = html("pre", {
-    class: "pw-code",
+    class: "pw-figure-code",
     tabindex: 0,
     "aria-label": "The figure in Python",
     hidden: "",
@@ -173,13 +173,10 @@ export function treeViewer(
   name.addEventListener("input", () => {
     named = stage.focus ? cladeOf(stage.focus) : [];
   });
-  name.addEventListener("change", () => ask({ action: "name", clade: named, name: name.value }));
+  onCommit(name, (text) => ask({ action: "name", clade: named, name: text }));
   const branchTools = span("pw-bar", fold, rotate, reroot, name);
   const footer = div("pw-bar pw-footer", caption, branchTools, questionBar.buttons, editBar.branch);
-  const [problems, notices] = [
-    html("div", { class: "pw-error", role: "alert" }),
-    div("pw-faint pw-note pw-notices"),
-  ];
+  const [problems, notices] = [html("div", { class: "pw-error", role: "alert" }), div("pw-faint pw-notices")];
 
   function describe(): string {
     const { focus, inHand } = stage;

@@ -40,6 +40,7 @@ class Version:
     fit: Fit | None = None
     slid: frozenset[str] = frozenset()
     steps: tuple[Call, ...] = ()
+    drawn: Tree | None = None  # With the root that it was drawn from, if a move has told.
 
     @classmethod
     def of(cls, fit: Fit, edit: str) -> "Version":
@@ -164,7 +165,11 @@ class TreeEditor:
         base = drawn if drawn and set(drawn.clade(moves.branch_of(drawn, names))) == set(names) else tree
         moved = moves.moved(base, names, others)
         step = Call("move", (names,), {"onto": others, "refit": False})
-        self._rearrange(moved if tree.rooted else moved.unroot(), "move", [*before, step], refit)
+        self.check(moved)
+        with self.lock:
+            self._past[-1] = replace(self.current, drawn=drawn)
+            hung = moved if base is drawn else None
+            self._rearrange(moved if tree.rooted else moved.unroot(), "move", [*before, step], refit, hung)
 
     def swap(self, clade: Clade, which: int, *, refit: bool | None = None) -> None:
         step = Call("swap", (names := moves.names_of(clade),), {"which": which, "refit": False})
@@ -194,7 +199,7 @@ class TreeEditor:
             if abs(version.log_likelihood - current.log_likelihood) < _SAME_VALUE and not tree.rf_distance(
                 current.tree
             ):
-                self._past[-1] = replace(current, tree=tree, steps=(*current.steps, *steps))
+                self._past[-1] = replace(current, tree=tree, drawn=None, steps=(*current.steps, *steps))
             else:
                 self._push(version, steps)
         self.changed()
@@ -238,11 +243,14 @@ class TreeEditor:
         self._past.append(replace(version, steps=(*self.current.steps, *steps)))
         self._future.clear()
 
-    def _rearrange(self, tree: Tree, edit: str, steps: Sequence[Call], refit: bool | None) -> None:
+    def _rearrange(
+        self, tree: Tree, edit: str, steps: Sequence[Call], refit: bool | None, drawn: Tree | None = None
+    ) -> None:
         self.check(tree)
         with self.lock:
             self.cancel()
-            self._push(self._settled(tree.with_lengths(usable_lengths(tree)), edit), steps)
+            version = self._settled(tree.with_lengths(usable_lengths(tree)), edit)
+            self._push(replace(version, drawn=drawn), steps)
         self.changed()
         # Only now, so that the refit does not take the processor from the first answer.
         if self.refit if refit is None else refit:
@@ -311,4 +319,4 @@ class TreeEditor:
             steps[index] = steps[index]._replace(
                 options={k: v for k, v in steps[index].options.items() if k != "refit"}
             )
-        self._past[-1] = replace(version, steps=tuple(steps))
+        self._past[-1] = replace(version, steps=tuple(steps), drawn=self.current.drawn)

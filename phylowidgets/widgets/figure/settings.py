@@ -90,6 +90,7 @@ class Figure(Checked):
         self._lock = threading.RLock()
         self._made: tuple[Content, Page] | None = None
         self._drawn: Tree
+        self._like: Tree | None = None
         self.midpoint = settings.pop("midpoint", True)
         self.tree = source
         for name in SETTINGS:
@@ -214,14 +215,15 @@ class Figure(Checked):
         noted = [earlier.arguments[0] for earlier in self._history() if earlier.name == "midpoint"]
         return [Call("midpoint", (self.midpoint,))] * (self.midpoint != [True, *noted][-1]) + [step]
 
-    def _show_tree(self, tree: Tree) -> None:
-        """One that comes from a step. A tree that a user assigns is a step itself."""
+    def _show_tree(self, tree: Tree, like: Tree | None = None) -> None:
+        """One that comes from a step, to be hung as `like` is or else as the last was."""
         with self._changing():
+            self._like = like
             was, self._is_own_change = self._is_own_change, True
             try:
                 self.tree = tree
             finally:
-                self._is_own_change = was
+                self._is_own_change, self._like = was, None
 
     def _assigned(self, given: Any) -> None:
         self._source, self._steps = given, []
@@ -266,7 +268,7 @@ class Figure(Checked):
 
     def _hang(self, *, keep_root: bool) -> None:
         """Chooses how the trees are drawn. An edit must not make the drawing jump, so it keeps the root."""
-        tree, before = self.tree, getattr(self, "_drawn", None)
+        tree, before = self.tree, self._like or getattr(self, "_drawn", None)
         self._drawn = tree
         if self.midpoint and _may_be_hung_anew(tree):
             with silenced() as doubts:

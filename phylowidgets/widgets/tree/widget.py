@@ -243,7 +243,7 @@ class TreeWidget(Figure, View):
             parts = editor.part_changes
             value, change = numbers([version.log_likelihood, version.log_likelihood - baseline])
             if version.tree is not self.tree:
-                self._show_tree(version.tree)
+                self._show_tree(version.tree, version.drawn)
             note = "optimising…" if editor.busy else _NOTES[version.edit]
             if abs(baseline - original.log_likelihood) > 0.005:
                 note += f"; the first tree, optimised too, has {as_text(baseline)}"

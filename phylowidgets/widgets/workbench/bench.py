@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,7 +22,7 @@ from phylowidgets.io.atomic import write_atomically
 
 from .. import markup
 from ..alignment.widget import AlignmentWidget
-from ..base import Panel, close_all, replace_children
+from ..base import Panel, close_all
 from ..reports import report
 from ..results.fit_view import text_block
 from ..results.selection_widget import SelectionWidget
@@ -42,6 +43,7 @@ from .run_form import RunForm
 from .tasks import Task, Tasks, fit_title
 
 _QUIET_SECONDS = 0.25  # After an edit, before it is listed.
+_SHORTEST_LIFE_SECONDS = 3
 _FIELD_OF = {"format=": "Format", "alphabet=": "Alphabet", "encoding=": "Encoding"}
 
 
@@ -60,6 +62,7 @@ class Workbench(Panel):
         self._work: Any = None
         self._timer: threading.Timer | None = None
         self._passing: list[Any] = []  # Views that belong to no result.
+        self._retired: dict[Any, float] = {}
         around = Surroundings(self._files, self._trees_on_offer, self._selected_tips)
         self._data_form = DataForm(self._files, self._attempt, self._show_data, self._history.use_metadata)
         self._form = RunForm(around)
@@ -203,6 +206,7 @@ class Workbench(Panel):
     def _parts(self) -> list[Any]:
         return [
             *super()._parts(),
+            *self._retired,
             *(kept.view for kept in self._history.kept.values() if kept.view is not None),
         ]
 
@@ -211,8 +215,10 @@ class Workbench(Panel):
         """With every edit so far in the list."""
         with self._history.lock:
             if moved := self._history.note_edits():
-                self._list_results([moved.get(name, name) for name in self._table.selected])
-                self._show_ticked()
+                ticked = self._table.selected
+                self._list_results([moved.get(name, name) for name in ticked])
+                if self._table.selected == ticked:  # Else the change has shown them.
+                    self._show_ticked()
             yield
 
     def _attempt(self, action: Callable[[], Any], *, keep_message: bool = False) -> Any:
@@ -290,8 +296,15 @@ class Workbench(Panel):
         """Puts views in the place for results. They are closed when others come, but for a result's `own`."""
         earlier, self._passing = self._passing, [fields.section(title), *views] if views or own else []
         self._result.children = [*self._passing, *[own] * (own is not None)]
-        for view in earlier:
+        self._retire(earlier)
+
+    def _retire(self, views: Sequence[Any]) -> None:
+        """The browser fails at a widget that is closed while it is still making its view, so each waits a while."""
+        now = time.monotonic()
+        for view in [view for view, since in self._retired.items() if now - since > _SHORTEST_LIFE_SECONDS]:
+            del self._retired[view]
             close_all(view)
+        self._retired |= dict.fromkeys(views, now)
 
     def _show_data(self, data: Divided) -> None:
         self._form.offer(
@@ -363,10 +376,11 @@ class Workbench(Panel):
         if isinstance(work, Run):
             self._table.selected = []
             self._show("", [])
-        replace_children(self._activity, [TraceWidget(work) if isinstance(work, Run) else JobWidget(work)])
+        self._activity.children = [TraceWidget(work) if isinstance(work, Run) else JobWidget(work)]
 
         def end() -> None:
-            self._history.in_use = ""
+            self._history.in_use, spent, self._activity.children = "", self._activity.children, ()
+            self._retire(spent)
             kept = task.keep(work.result())
             own = getattr(kept.result, "notices", ())
             kept.notes += tuple(
@@ -378,7 +392,6 @@ class Workbench(Panel):
             with suppress(BaseException):
                 work.result()
             if self.comm is not None:
-                replace_children(self._activity, [])
                 self._attempt(end)
                 self._work = None
                 self._refresh()

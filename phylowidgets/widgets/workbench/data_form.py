@@ -75,8 +75,10 @@ class DataForm:
             description="Merge parts", tooltip="Join parts for as long as that lowers the BIC", indent=False
         )
         self.choice.observe(self._divide, "value")
-        self._line, self._reading_row = text_block(), fields.row(*self._reading.values(), self.codons)
-        self._parts_row = fields.row(self.choice, *parts.controls, self.lengths, self.merge, *table.controls)
+        self._line, self._reading_row = text_block(), fields.row(*self._reading.values())
+        self._parts_row = fields.row(
+            self.codons, self.choice, *parts.controls, self.lengths, self.merge, *table.controls
+        )
         for row in (self._reading_row, self._parts_row):
             fields.show(row, False)
         first = fields.row(self.dataset, *self.files.controls, paste)
@@ -131,9 +133,7 @@ class DataForm:
             self._read_again = lambda: self._use(divided)
             for control in (*self._reading.values(), self.codons):
                 self._set(control, value=control.value and type(control.value)())
-            fields.show(self._reading_row, True)
-            for control in self._reading.values():
-                fields.show(control, not dataset)
+            fields.show(self._reading_row, not dataset)
         self._use(divided)
 
     def _use(self, make: Callable[[], Divided]) -> None:

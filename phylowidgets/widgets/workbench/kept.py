@@ -99,4 +99,4 @@ def _outcome(result: Any) -> str:
         return "stopped"
     if isinstance(p_value := getattr(result, "p_value", None), float):
         return p_text(p_value)
-    return markup.clipped(str(getattr(result, "reading", "")), 60)
+    return markup.clipped(str(getattr(result, "reading", "")), 36)

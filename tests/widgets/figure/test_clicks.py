@@ -141,6 +141,20 @@ def test_an_edit_leaves_the_other_tips_and_the_root_where_they_were_drawn():
     ]
 
 
+def test_a_clade_that_is_moved_across_the_drawn_root_leaves_it_in_place():
+    widget = pw.TreeWidget(pw.fit(*bundled("primates9"), "HKY+G4", seed=1))
+
+    def lemurs_side():
+        return next(
+            set(own) for n in widget._drawn.children[-1] if "lemur" in (own := widget._drawn.clade(n))
+        )
+
+    widget.move(apes := ["human", "chimpanzee", "gorilla"], onto="lemur")
+    assert widget.fit and lemurs_side() == {"lemur", "tarsier", *apes}
+    widget.undo()
+    assert lemurs_side() == {"lemur", "tarsier"}
+
+
 def test_an_uploaded_table_is_read_and_named_in_the_code_and_its_slips_are_told(tree):
     widget, text = pw.TreeWidget(tree), "name,host\n" + "".join(f"{name},cow\n" for name in tree.names[1:])
     said = click(
