@@ -144,19 +144,17 @@ def closing(lab):
         usage = session.send("Runtime.getHeapUsage")
         return (usage["usedSize"] + usage["backingStorageSize"]) / 1e6  # The second is that of byte arrays.
 
-    before = megabytes()
-    lab.run("ws = [pw.TreeWidget(big.ladderize()) for _ in range(10)]; display(*ws)")
-    lab.page.wait_for_function("() => document.querySelectorAll('.pw-tree').length === 10")
-    during = megabytes()
-    lab.run(
-        "import gc, weakref\nrefs = list(map(weakref.ref, ws))\nwhile ws: ws.pop().close()\ngc.collect();"
-    )
-    lab.clear()
-    show(
-        "Ten 10,000-tip trees: browser heap open, then closed",
-        f"{during - before:+.1f} MB, {megabytes() - before:+.1f} MB",
-    )
-    show("    still alive in Python", lab.value("sum(ref() is not None for ref in refs)"))
+    # A notebook keeps each widget's static picture, even in its history of deleted cells. In a box they have none.
+    for label, shown in (("in a box", "ipywidgets.VBox(ws)"), ("with their saved pictures", "*ws")):
+        before = megabytes()
+        lab.run(f"ws = [pw.TreeWidget(big.ladderize()) for _ in range(10)]; display({shown})")
+        lab.page.wait_for_function("() => document.querySelectorAll('.pw-tree').length === 10")
+        during = megabytes()
+        lab.run("refs = list(map(weakref.ref, ws))\nwhile ws: ws.pop().close()")
+        lab.clear()
+        left = f"{during - before:+.1f} MB, {megabytes() - before:+.1f} MB"
+        show(f"Ten large trees {label}: heap open, closed", left)
+    show("    still alive in Python", lab.value("(gc.collect(), sum(ref() is not None for ref in refs))[1]"))
 
 
 def main():
@@ -167,7 +165,9 @@ def main():
     folder = parser.parse_args().folder.resolve()
     show("Load average at the start", f"{os.getloadavg()[0]:.1f}")
     with tempfile.TemporaryDirectory() as scratch, jupyterlab(Path(scratch)) as lab:
-        lab.run("import numpy as np, pandas as pd, phylowidgets as pw, phylowidgets.core")
+        lab.run(
+            "import gc, weakref, ipywidgets, numpy as np, pandas as pd, phylowidgets as pw, phylowidgets.core"
+        )
         large_tree(lab)
         edits(lab, folder)
         stopping(lab)

@@ -179,3 +179,5 @@ def test_after_a_restart_a_tree_says_that_the_kernel_is_gone(lab):
             notebook.dispose();
         }""")
         lab.page.wait_for_function("jupyterapp.shell.currentWidget === firstNotebook")
+    # JupyterLab's debugger complains when a kernel ends under it.
+    lab.errors[:] = [error for error in lab.errors if "debug" not in error.lower()]

@@ -138,7 +138,8 @@ w = pw.TreeWidget(odd, metadata=table, colors="<u>host", titles=["<i>"]); w""")
 
 def test_two_trees_are_compared_with_their_differing_splits_marked(lab):
     outputs = lab.run("""
-w = pw.TreeWidget("((a:1,b:1):1,c:1,(d:1,e:1):1);", compare="((e:1,d:1):1,b:1,(c:1,a:1):1);", midpoint=False); w""")
+w = pw.TreeWidget("((a:1,b:1):1,c:1,(d:1,e:1):1);", compare="((e:1,d:1):1,b:1,(c:1,a:1):1);", midpoint=False)
+w""")
     for clade, side, differs in [("ab", 0, True), ("de", 0, False), ("ac", 1, True), ("de", 1, False)]:
         lab.page.mouse.click(*lab.branch(outputs, list(clade), side))
         assert ("not in the other tree" in outputs.get_by_role("tooltip").inner_text()) == differs

@@ -22,7 +22,7 @@ from phylowidgets.runtime.settings import choose_threads
 from . import moves
 from .moves import Clade
 
-# Multiplications to spend on settling the lengths before a move shows its first value: some 50 ms.
+# Multiplications to spend on settling the lengths after a move, before any refit: some 50 ms.
 _QUICK_WORK = 6e7
 _MOST_QUICK_STEPS = 30
 _SAME_VALUE = 1e-6
@@ -50,8 +50,8 @@ class Version:
 class TreeEditor:
     """Edits the tree of a fit. `changed` is called, perhaps on another thread, when there is news.
 
-    A move is answered at once, with the model as it was and the lengths roughly settled. If `refit` is on,
-    a full `pw.fit` then runs in the background and takes its place.
+    A move is answered at once, with the model and the lengths as they were, and again with the lengths roughly
+    settled. If `refit` is on, a full `pw.fit` then runs in the background and takes its place.
     """
 
     def __init__(self, fit: Fit, changed: Callable[[], None] = lambda: None) -> None:
@@ -249,8 +249,10 @@ class TreeEditor:
         self.check(tree)
         with self.lock:
             self.cancel()
-            version = self._settled(tree.with_lengths(usable_lengths(tree)), edit)
+            version = self._scored(tree.with_lengths(usable_lengths(tree)), edit)
             self._push(replace(version, drawn=drawn), steps)
+            self.changed()
+            self._past[-1] = self._settled(self.current)
         self.changed()
         # Only now, so that the refit does not take the processor from the first answer.
         if self.refit if refit is None else refit:
@@ -258,15 +260,15 @@ class TreeEditor:
                 self._start_refit(as_new_version=False)
             self.changed()
 
-    def _settled(self, tree: Tree, edit: str) -> Version:
-        alignment, model = self.original.alignment, self.current.model
+    def _settled(self, version: Version) -> Version:
+        alignment, tree, model = self.original.alignment, version.tree, version.model
         work = branch_work(alignment, model) * tree.n_nodes
         n_steps = min(int(_QUICK_WORK / work), _MOST_QUICK_STEPS)
         if self._method.score or n_steps < 2:
-            return self._scored(tree, edit)
+            return version
         steps = optimise_steps(alignment, tree, model, tolerance=1e-3, threads=choose_threads(None))
         estimate = deque(islice(steps, n_steps), maxlen=1)[0]
-        return self._scored(estimate.tree, edit)
+        return replace(self._scored(estimate.tree, version.edit), steps=version.steps, drawn=version.drawn)
 
     def _scored(self, tree: Tree, edit: str) -> Version:
         value, _, sites = self._score(tree, self.current.model)

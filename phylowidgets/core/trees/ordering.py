@@ -24,8 +24,7 @@ def hung_from_midpoint(tree: Tree, like: Tree | None = None) -> Tree:
     The tips keep their order if that root allows it. If not, the tree is ladderized.
     """
     rooted = _rooted_like(tree, like) if like else tree.midpoint_root()
-    ordered = rooted if rooted.names == tree.names else _ordered_like(rooted, tree)
-    return ordered if ordered.names == tree.names else ordered.ladderize()
+    return rooted if rooted.names == tree.names else rooted.ladderize()
 
 
 def common_ancestor(tree: Tree, names: Iterable[str]) -> int:
@@ -45,10 +44,7 @@ def _rooted_like(tree: Tree, like: Tree) -> Tree:
     inside = np.cumsum([0, *(name in side for name in tree.names)])
     start, stop = tree.tip_ranges[:-1].T
     misplaced = (stop - start) + inside[-1] - 2 * (inside[stop] - inside[start])
-    # Of branches that part the tips equally well, one that leaves them in their order is best.
-    node = int(
-        np.lexsort(((start > 0) & (stop < tree.n_tips), np.minimum(misplaced, tree.n_tips - misplaced)))[0]
-    )
+    node = int(np.minimum(misplaced, tree.n_tips - misplaced).argmin())
     near, far = like.lengths[[first, second] if 2 * misplaced[node] <= tree.n_tips else [second, first]]
     share = near / (near + far) if like.rooted and near >= 0 and far >= 0 and near + far > 0 else 0.5
     distance = float(share * tree.lengths[node]) if tree.lengths[node] >= 0 else None

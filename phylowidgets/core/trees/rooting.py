@@ -126,11 +126,19 @@ def midpoint_root(tree: "Tree") -> "Tree":
     tree = tree.with_lengths(np.maximum(tree.lengths, 0))
     # The deepest tip is one end of a longest path, and the midpoint lies between it and the root.
     node = int(tree.depths[: tree.n_tips].argmax())
-    shape = tree.from_parents(tree.names, tree.parents, tree.lengths)
-    depth = tree.depths[node] - root_on_branch(shape, node, 0.0).depths.max() / 2
+    depth = tree.depths[node] - _farthest_from(tree, node) / 2
     while tree.parents[node] != tree.root and tree.depths[tree.parents[node]] > depth:
         node = int(tree.parents[node])
     return root_on_branch(tree, node, float(np.clip(tree.depths[node] - depth, 0, tree.lengths[node])))
+
+
+def _farthest_from(tree: "Tree", tip: int) -> float:
+    """The way to each other tip turns at its last ancestor that is also this one's."""
+    turns, parents = tree.depths.tolist(), tree.parents.tolist()
+    start, stop = tree.tip_ranges.T
+    for node in np.flatnonzero((start > tip) | (stop <= tip))[::-1].tolist():
+        turns[node] = turns[parents[node]]
+    return float((tree.depths[tip] + tree.depths - 2 * np.array(turns)).max())
 
 
 def unroot(tree: "Tree") -> "Tree":

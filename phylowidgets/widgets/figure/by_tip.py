@@ -76,14 +76,24 @@ def column_of(source: Any, names: Sequence[str], metadata: Any, what: str) -> Co
             "the name of a column of metadata=."
         )
     if isinstance(source, Mapping):
-        given = {name_of(key): _plain(value) for key, value in source.items() if _is_given(value)}
+        keys, values = (
+            [key for key, value in source.items() if _is_given(value)],
+            list(filter(_is_given, source.values())),
+        )
     else:
-        present = source.dropna()
-        pairs = zip(present.index.tolist(), present.tolist(), strict=True)
-        given = {
-            name_of(key): _plain(value) for key, value in pairs if not isinstance(value, str) or value.strip()
-        }
-    return Column(((name, given[name]) for name in names if name in given), getattr(source, "name", None))
+        keys, values = (present := source.dropna()).index.tolist(), present.tolist()
+    # A large table is read often, so cells are looked at one by one only if some need it.
+    kinds = set(map(type, values))
+    given = dict(
+        zip(
+            keys if set(map(type, keys)) == {str} else map(name_of, keys),
+            values if kinds <= {str, int, float} else map(_plain, values),
+            strict=True,
+        )
+    )
+    if given.keys() - set(names) or (str in kinds and not all(map(_is_given, set(given.values())))):
+        given = {name: given[name] for name in names if _is_given(given.get(name))}
+    return Column(given.items(), getattr(source, "name", None))
 
 
 def require_some_tip(values: Any, names: Sequence[str], what: str) -> None:

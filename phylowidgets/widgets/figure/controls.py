@@ -238,7 +238,7 @@ class _Controls:
 
     def tracks_beside(self) -> Iterator[list[Control]]:
         entries = list(self.figure.tracks or ())
-        for index, track in enumerate(self.figure._tracks()):
+        for index, track in enumerate(self.content.sides[0].tracks or self.figure._tracks()):
             yield from self._track(entries, index, track)
         offered = [*self.columns, *[("alignment", "The alignment")] * (self.figure._alignment is not None)]
         if offered:

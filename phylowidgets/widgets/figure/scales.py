@@ -172,7 +172,7 @@ def rounded_out(low: float, high: float) -> tuple[float, float]:
 
 
 def are_numbers(values: Iterable[Any]) -> bool:
-    return all(isinstance(value, int | float | Real) and not isinstance(value, bool) for value in values)
+    return all(kind is not bool and issubclass(kind, Real) for kind in set(map(type, values)))
 
 
 def in_order(values: Iterable[Any]) -> list[Any]:

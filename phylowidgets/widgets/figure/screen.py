@@ -8,7 +8,6 @@ import numpy as np
 
 from phylowidgets.core.trees.rooting import halves
 
-from ..markup import as_label
 from ..transfer import tree_data
 from .by_tip import column_of
 from .content import Side
@@ -73,6 +72,8 @@ def _details(figure: Figure) -> list[tuple[str, list[str]]]:
     names, details = figure._drawn.names, []
     for heading in list(map(str, getattr(figure.metadata, "columns", ())))[:_MOST_DETAILS]:
         column = column_of(heading, names, figure.metadata, "")
-        texts = {value: as_label(value) for value in set(column.values())}
-        details.append((heading, [texts.get(column.get(name), "") for name in names]))
+        texts = {v: f"{v:.10g}" if isinstance(v, float) else str(v) for v in set(column.values())} | {
+            None: ""
+        }
+        details.append((heading, [texts[value] for value in map(column.get, names)]))
     return details

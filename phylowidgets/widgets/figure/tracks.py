@@ -35,7 +35,7 @@ class Track:
 
     @property
     def values(self) -> set[Any]:
-        return {value for column in self.columns for value in column.values()}
+        return set().union(*(column.values() for column in self.columns))
 
 
 def described(entry: Any) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.run import Run
 from phylowidgets.io import as_alignment
 from phylowidgets.io.atomic import write_atomically
+from phylowidgets.runtime.progress import in_notebook
 
 from .. import markup
 from ..alignment.widget import AlignmentWidget
@@ -43,7 +44,7 @@ from .run_form import RunForm
 from .tasks import Task, Tasks, fit_title
 
 _QUIET_SECONDS = 0.25  # After an edit, before it is listed.
-_SHORTEST_LIFE_SECONDS = 3
+_SHORTEST_LIFE_SECONDS = 2
 _FIELD_OF = {"format=": "Format", "alphabet=": "Alphabet", "encoding=": "Encoding"}
 
 
@@ -306,14 +307,15 @@ class Workbench(Panel):
             close_all(view)
         self._retired |= dict.fromkeys(views, now)
 
-    def _show_data(self, data: Divided) -> None:
+    def _show_data(self, data: Divided, is_new: bool) -> None:
         self._form.offer(
             data.alignment.alphabet,
             data.alignment.names,
             parts_have_models=bool(data.partition and data.partition.models),
         )
-        self._table.selected = []
-        self._show("Alignment", [AlignmentWidget(data.alignment, height=240)])
+        if is_new:
+            self._table.selected = []
+            self._show("Alignment", [AlignmentWidget(data.alignment, height=240)])
 
     def _show_ticked(self) -> None:
         ticked = self._ticked()
@@ -376,7 +378,8 @@ class Workbench(Panel):
         if isinstance(work, Run):
             self._table.selected = []
             self._show("", [])
-        self._activity.children = [TraceWidget(work) if isinstance(work, Run) else JobWidget(work)]
+        progress = (TraceWidget if isinstance(work, Run) else JobWidget)(work, _view_count=0)
+        self._activity.children = [progress]
 
         def end() -> None:
             self._history.in_use, spent, self._activity.children = "", self._activity.children, ()
@@ -391,6 +394,10 @@ class Workbench(Panel):
         def finish() -> None:
             with suppress(BaseException):
                 work.result()
+            # ipywidgets fails at a view that is taken away before it has been shown.
+            deadline = time.monotonic() + _SHORTEST_LIFE_SECONDS * in_notebook()
+            while not progress._view_count and time.monotonic() < deadline:
+                time.sleep(0.02)
             if self.comm is not None:
                 self._attempt(end)
                 self._work = None

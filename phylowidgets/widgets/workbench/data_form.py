@@ -25,13 +25,15 @@ _AUTOMATIC = ("automatic", "")
 
 
 class DataForm:
-    """`attempt` shows what goes wrong in an action. `changed` is told of new data, and `described` of a table."""
+    """`attempt` shows what goes wrong in an action. `changed` is told of data and whether to show them, and
+    `described` of a table.
+    """
 
     def __init__(
         self,
         files: UploadedFiles,
         attempt: Callable[[Callable[[], Any]], Any],
-        changed: Callable[[Divided], None],
+        changed: Callable[[Divided, bool], None],
         described: Callable[[Any, str, Divided], None],
     ) -> None:
         self._attempt, self._changed, self._described = attempt, changed, described
@@ -113,7 +115,7 @@ class DataForm:
             {"lengths": self.lengths, "merge": self.merge}[name].value = value
         self.divided = Divided.of(self._data, choice)
         self._show()
-        self._changed(self.divided)
+        self._changed(self.divided, False)
 
     def load(self, read: Callable[[], Data], *, dataset: str = "", is_new: bool = True) -> None:
         """New data are read again whenever the user says how."""
@@ -144,7 +146,7 @@ class DataForm:
             finally:
                 self._show()
                 if self.divided is not None and self.divided is not shown:
-                    self._changed(self.divided)
+                    self._changed(self.divided, True)
 
         self._attempt(use)
 
