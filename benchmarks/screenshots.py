@@ -55,12 +55,13 @@ def main():
         outputs = lab.run("pw.Workbench()")
         outputs.get_by_label("Dataset").select_option("primates9")
         outputs.get_by_label("Seed").fill("1")
-        for number, model in enumerate(["JC", "HKY+G4"], start=1):
-            outputs.get_by_label("Model", exact=True).fill(model)
-            outputs.get_by_role("button", name="Run", exact=True).click()
-            outputs.get_by_label(f"fit{number}").wait_for()
-        outputs.locator(".pw-tree").wait_for()
-        outputs.get_by_label("fit1").check()
+        outputs.get_by_role("button", name="Run", exact=True).click()
+        outputs.get_by_label("fit1").wait_for()
+        lab.page.mouse.click(*lab.branch(outputs, ["tarsier", "lemur"]))
+        outputs.get_by_role("button", name="Root here").click()
+        outputs.get_by_label("edit1").wait_for()
+        outputs.get_by_role("button", name="Analyse").click()
+        outputs.get_by_label("bootstrap1").wait_for()
         capture(lab, outputs, "workbench")
 
 

@@ -72,11 +72,21 @@ def large_tree(lab):
         settings, label = (
             ("", shape) if shape == "unrooted" else ("metadata=table, tracks=tracks", f"{shape}, five tracks")
         )
-        started = time.perf_counter()
-        outputs = lab.begin(f"w = pw.TreeWidget(big, shape={shape!r}, {settings}); w")
-        lab.page.wait_for_function("() => document.querySelector('.pw-tree [data-drawn]')")
-        show(f"10,000 tips, {label}: until drawn", f"{time.perf_counter() - started:.2f} s")
-        lab.finish()
+        waits = []
+        for repeat in range(5):
+            lab.run("w.close()" if repeat else "")
+            lab.clear()
+            lab.page.wait_for_timeout(1000)
+            started = time.perf_counter()
+            outputs = lab.begin(f"w = pw.TreeWidget(big, shape={shape!r}, {settings}); w")
+            lab.page.wait_for_function("() => document.querySelector('.pw-tree [data-drawn]')")
+            waits.append(time.perf_counter() - started)
+            lab.finish()
+        show(
+            f"10,000 tips, {label}: until drawn",
+            f"median {statistics.median(waits):.2f} s, most {max(waits):.2f} s",
+        )
+        lab.page.wait_for_timeout(3000)  # The picture for the saved notebook is drawn meanwhile.
         stage = outputs.locator("[data-drawn]")
         for label, clicks in (("whole", 0), ("zoomed in 100 times", 10)):
             for _ in range(clicks):
@@ -145,7 +155,8 @@ def closing(lab):
         return (usage["usedSize"] + usage["backingStorageSize"]) / 1e6  # The second is that of byte arrays.
 
     # A notebook keeps each widget's static picture, even in its history of deleted cells. In a box they have none.
-    for label, shown in (("in a box", "ipywidgets.VBox(ws)"), ("with their saved pictures", "*ws")):
+    box = "ipywidgets.VBox(ws)"
+    for label, shown in (("in a box", box), ("in a box again", box), ("with their saved pictures", "*ws")):
         before = megabytes()
         lab.run(f"ws = [pw.TreeWidget(big.ladderize()) for _ in range(10)]; display({shown})")
         lab.page.wait_for_function("() => document.querySelectorAll('.pw-tree').length === 10")

@@ -41,7 +41,7 @@ def add_to(subparsers: Any) -> None:
     add = parser.add_argument
     add("tree", type=Path, help="a file with one tree, or a saved result")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help="ending in .pdf, .svg or .png")
-    add("--force", action="store_true", help="replace the file if it exists")
+    add("--overwrite", action="store_true", help="replace the file if it exists")
 
     add = parser.add_argument_group("the page").add_argument
     add("--width", metavar="LENGTH", help="such as 89mm or 3.5in")
@@ -110,8 +110,8 @@ def add_to(subparsers: Any) -> None:
 def _draw(arguments: Namespace) -> int:
     from phylowidgets.widgets.figure.settings import Figure
 
-    if arguments.output.exists() and not arguments.force:
-        raise PhyloError(f"{arguments.output} exists. Choose another name, or add --force to replace it.")
+    if arguments.output.exists() and not arguments.overwrite:
+        raise PhyloError(f"{arguments.output} exists. Choose another name, or add --overwrite to replace it.")
     settings = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
     figure = Figure._of(
         _subject(arguments.tree), compare=arguments.compare and _subject(arguments.compare), **settings

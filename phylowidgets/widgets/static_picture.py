@@ -6,6 +6,7 @@ widget hides it, and it hides a widget that is not running. It is redrawn when t
 """
 
 import threading
+import weakref
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -52,7 +53,9 @@ class Still:
         """Redraws the picture once the widget has been left alone for a moment, or at the end of the cell."""
         if self._shown:
             self._call_off()
-            _stale[self] = timer = threading.Timer(_QUIET_SECONDS, self.redraw)
+            # ipykernel holds on to a thread for a while after its end, and so must not reach the widget by it.
+            own, pause = weakref.ref(self), _QUIET_SECONDS * (2 if self.is_slow else 1)
+            _stale[self] = timer = threading.Timer(pause, _redraw_if_alive, [own])
             timer.daemon = True
             timer.start()
 
@@ -82,10 +85,18 @@ class Still:
         display(bundle | {"text/html": html}, raw=True, display_id=f"{self.key}-{id(self)}", update=update)  # type: ignore[no-untyped-call]
 
 
+def _redraw_if_alive(reference: "weakref.ref[Still]") -> None:
+    if still := reference():
+        still.redraw()
+
+
 @cache
 def _redraw_after_each_cell() -> None:
     def redraw(_: object) -> None:
+        # A person's front end takes input, and can wait for a slow picture. A converter may end with the cell.
+        can_wait = get_ipython().get_parent().get("content", {}).get("allow_stdin")  # type: ignore[union-attr]
         for still in list(_stale):
-            still.redraw()
+            if not (still.is_slow and can_wait):
+                still.redraw()
 
     get_ipython().events.register("post_run_cell", redraw)  # type: ignore[union-attr]

@@ -1,8 +1,9 @@
 """Values in the form that the browser's viewers take: JSON, with bytes for large arrays."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from phylowidgets.core import Alignment, Tree
 from phylowidgets.core.trees.branch_facts import is_branch_key
@@ -12,7 +13,8 @@ from .colours import residue_colours, residue_groups, residue_letters, residue_w
 
 def numbers(values: Iterable[float | None]) -> list[float | None]:
     """JSON has no NaN and no infinity."""
-    return [float(value) if value is not None and math.isfinite(value) else None for value in values]
+    array = np.array(list(values), dtype=float)
+    return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload, no-any-return]
 
 
 def tree_data(tree: Tree) -> dict[str, Any]:

@@ -22,6 +22,8 @@ export type Line = [x: number, y: number, toX: number, toY: number];
 const PER_PATH = 250;
 /** A line that has no room on the page fades out below this share of its size. */
 const FADED = 0.55;
+/** In pixels. Of boxes that are thinner than this, one in each such step stands for the rest. */
+const GRAIN = 0.25;
 const TURN = 2 * Math.PI;
 
 /** The share of its size that a mark has at some zoom, or 0 if it does not show. */
@@ -171,12 +173,19 @@ export class Painter {
         const [x, y] = [v[at] * across + left, v[at + 1] * down + top];
         const [toX, toY] = [v[at + 2] * across + left, v[at + 3] * down + top];
         if (isOff(x, y, toX, toY, size)) return;
-        if (mark.kind === "boxes") pen.rect(x, y, toX - x, toY - y);
-        else line(pen, x, y, toX, toY);
+        if (mark.kind === "lines") return line(pen, x, y, toX, toY);
+        const [from, to] = sampled(y - top, toY - top, GRAIN);
+        if (from !== to) pen.rect(x, from + top, toX - x, to - from);
       };
     const [centreX, centreY] = [mark.centre[0] * across + left, mark.centre[1] * down + top];
     return (at) => {
-      const [inner, begin, outer, end] = [v[at] * across, v[at + 1], v[at + 2] * across, v[at + 3]];
+      const [inner, outer] = [v[at] * across, v[at + 2] * across];
+      const [begin, end] = sampled(
+        v[at + 1],
+        v[at + 3],
+        mark.kind === "boxes" ? GRAIN / Math.min(inner, outer) : 0,
+      );
+      if (mark.kind === "boxes" && begin === end) return;
       const [cos, sin, toCos, toSin] = [Math.cos(begin), Math.sin(begin), Math.cos(end), Math.sin(end)];
       const [x, y, toX, toY] = [
         centreX + inner * cos,
@@ -196,6 +205,13 @@ export class Painter {
       else pen.lineTo(centreX + outer * cos, centreY + outer * sin);
     };
   }
+}
+
+/** The edges of a box, moved to whole steps if it is thinner than one. They then meet, unless it holds a step's edge. */
+function sampled(from: number, to: number, step: number): [number, number] {
+  return Math.abs(to - from) >= step
+    ? [from, to]
+    : [Math.round(from / step) * step, Math.round(to / step) * step];
 }
 
 export interface Box {

@@ -266,7 +266,10 @@ class TreeEditor:
         n_steps = min(int(_QUICK_WORK / work), _MOST_QUICK_STEPS)
         if self._method.score or n_steps < 2:
             return version
-        steps = optimise_steps(alignment, tree, model, tolerance=1e-3, threads=choose_threads(None))
+        # One core is left to the browser, which is just then drawing the first answer.
+        steps = optimise_steps(
+            alignment, tree, model, tolerance=1e-3, threads=max(1, choose_threads(None) - 1)
+        )
         estimate = deque(islice(steps, n_steps), maxlen=1)[0]
         return replace(self._scored(estimate.tree, version.edit), steps=version.steps, drawn=version.drawn)
 

@@ -162,7 +162,10 @@ class Tree(FrozenValue, Displayable):
         start = list(range(self.n_nodes))
         stop = [*range(1, self.n_tips + 1), *[0] * (self.n_nodes - self.n_tips)]
         for node, parent in enumerate(self.parents[:-1].tolist()):
-            start[parent], stop[parent] = min(start[parent], start[node]), max(stop[parent], stop[node])
+            if start[node] < start[parent]:
+                start[parent] = start[node]
+            if stop[node] > stop[parent]:
+                stop[parent] = stop[node]
         return frozen(np.column_stack([start, stop]), np.int64)
 
     @cached_property
@@ -337,7 +340,10 @@ class Tree(FrozenValue, Displayable):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tree):
             return NotImplemented
-        return (self.rooted, self.to_newick()) == (other.rooted, other.to_newick())
+        return (self.rooted, self.names) == (
+            other.rooted,
+            other.names,
+        ) and self.to_newick() == other.to_newick()
 
     def __hash__(self) -> int:
         return hash((self.names, self.parents.tobytes()))
@@ -395,13 +401,16 @@ class Tree(FrozenValue, Displayable):
 
     def _sorted(self, keys: Sequence[float]) -> "Tree":
         """The same tree, with siblings drawn in the order of their nodes' keys."""
-        tips, stack = [], [self.root]
-        while stack:
-            node = stack.pop()
-            if node < self.n_tips:
-                tips.append(node)
-            stack += sorted(self.children[node], key=keys.__getitem__)[::-1]
-        return self._reordered(tips, self.n_tips)
+        (start, stop), parents = self.tip_ranges[:-1].T, self.parents[:-1]
+        order = np.lexsort((start, np.asarray(keys)[:-1], parents))
+        before = np.cumsum((stop - start)[order]) - (stop - start)[order]
+        # A clade begins where its parent does, after the siblings that come before it.
+        places = np.zeros(self.n_nodes, dtype=np.int64)
+        places[order] = before - before[np.searchsorted(parents[order], parents[order])]
+        begins, parent_of = places.tolist(), parents.tolist()
+        for node in reversed(range(self.root)):
+            begins[node] += begins[parent_of[node]]
+        return self._reordered(np.argsort(begins[: self.n_tips]).tolist(), self.n_tips)
 
     def _reordered(self, tips: list[int], n_kept: int) -> "Tree":
         old = np.array([*tips, *range(self.n_tips, self.n_nodes)])

@@ -91,7 +91,7 @@ def column_of(source: Any, names: Sequence[str], metadata: Any, what: str) -> Co
             strict=True,
         )
     )
-    if given.keys() - set(names) or (str in kinds and not all(map(_is_given, set(given.values())))):
+    if not set(names).issuperset(given) or (str in kinds and not all(map(_is_given, set(given.values())))):
         given = {name: given[name] for name in names if _is_given(given.get(name))}
     return Column(given.items(), getattr(source, "name", None))
 

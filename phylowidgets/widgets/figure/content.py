@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,14 +57,15 @@ class Side:
 
     def by_leaf(self, values: Mapping[str, Any]) -> list[Any]:
         """A collapsed clade has the value that all its tips share, or else None."""
-        names = self.tree.names
-        found = [
-            values.get(names[leaf]) if leaf < len(names) else None for leaf in self.layout.leaves.tolist()
-        ]
-        for row in np.flatnonzero(self.layout.leaves >= len(names)).tolist():
+        found = list(map(values.get, self._first_names))
+        for row in np.flatnonzero(self.layout.leaves >= self.tree.n_tips).tolist():
             own = set(map(values.get, self.tree.clade(self.layout.leaves[row])))
             found[row] = own.pop() if len(own) == 1 else None
         return found
+
+    @cached_property
+    def _first_names(self) -> list[str]:
+        return [self.tree.names[tip] for tip in self.tree.tip_ranges[self.layout.leaves, 0].tolist()]
 
 
 @dataclass(eq=False)

@@ -26,7 +26,8 @@ class Layout:
         self.depth = np.array(self.summed(self.steps))
         reach = self.depth.tolist()
         for node, parent in enumerate(parents[:-1]):
-            reach[parent] = max(reach[parent], reach[node])
+            if reach[node] > reach[parent]:
+                reach[parent] = reach[node]
         self.reach = np.array(reach)
 
         is_shown, heights = np.ones(tree.n_nodes, bool), np.ones(tree.n_tips)
@@ -65,8 +66,11 @@ class Layout:
         for node in self.shown.tolist():
             if node not in leaves:
                 rows[node] = (first[node] + last[node]) / 2
-            parent = parents[node]
-            first[parent], last[parent] = min(first[parent], rows[node]), max(last[parent], rows[node])
+            parent, row = parents[node], rows[node]
+            if row < first[parent]:
+                first[parent] = row
+            if row > last[parent]:
+                last[parent] = row
         return np.array(rows)
 
 

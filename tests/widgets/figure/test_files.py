@@ -162,6 +162,6 @@ def test_the_command_draws_what_the_widget_draws(tmp_path, monkeypatch, capsys):
     widget.rotate(["ant", "bee"])
     assert (tmp_path / "a.svg").read_text() == widget.to_svg()
     assert main(["draw", "t.nwk", "-o", "a.svg"]) == 1
-    assert "--force" in capsys.readouterr().err
-    assert main(["draw", "t.nwk", "-o", "a.svg", "--force", "--height", "15mm", "--font-size", "12"]) == 0
+    assert "--overwrite" in capsys.readouterr().err
+    assert main(["draw", "t.nwk", "-o", "a.svg", "--overwrite", "--height", "15mm", "--font-size", "12"]) == 0
     assert "Note: No room for the 5 names" in capsys.readouterr().err

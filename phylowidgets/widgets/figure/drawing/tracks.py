@@ -15,7 +15,6 @@ from ..lettering import italicised, one_line, shortened, width_of
 from ..marks import Mark, outward_texts, texts
 from ..scales import Key, Legend, rounded_out
 from ..tracks import BARS, Track
-from .branches import grouped
 from .frames import LEAST_PITCH, Fan, Grid, Rows, small
 from .rulers import ruler
 
@@ -150,12 +149,15 @@ def _cells(
     """`colours` has a list for each column. Cells that are not `apart` join with those of the same colour."""
     (top, bottom), cell = _edges(frame), width / len(colours)
     gap = 0.04 * frame.size * (apart and min(cell, frame.spacing(u)) > 0.6 * frame.size)
-    table = np.array(colours)
+    codes = {colour: code for code, colour in enumerate(sorted(set().union(*colours)))}
+    table = np.array([list(map(codes.__getitem__, column)) for column in colours])
     changes = table[:, 1:] != table[:, :-1] if not gap else np.ones_like(table[:, 1:], bool)
     column, first = np.nonzero(np.pad(changes, ((0, 0), (1, 0)), constant_values=True))
     _, last = np.nonzero(np.pad(changes, ((0, 0), (0, 1)), constant_values=True))
-    for colour, runs in grouped(table[column, first].tolist()).items():
+    of_run = table[column, first]
+    for colour, code in codes.items():
         if colour:
+            runs = np.flatnonzero(of_run == code)
             left, inset = u + cell * column[runs], gap / frame.spacing(u)
             yield frame.boxes(
                 left + gap,
