@@ -5,6 +5,8 @@ import re
 import tempfile
 from pathlib import Path
 
+from PIL import Image
+
 DOCS = Path(__file__).parents[1] / "docs"
 
 
@@ -22,4 +24,7 @@ def figures(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for name, widget in figures(scratch).items():
-            widget.save(DOCS / "images" / "gallery" / f"{name}.png", dpi=200)
+            widget.save(path := DOCS / "images" / "gallery" / f"{name}.png", dpi=200)
+            Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
+                path, optimize=True
+            )

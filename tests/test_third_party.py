@@ -59,7 +59,7 @@ alignment = pw.simulate(tree, "T92{6}+F{0.1,0.4,0.4,0.1}", n_sites=2000, seed=1)
 widgets, offered = [pw.Workbench(alignment)], []
 for widget in widgets:
     widgets += getattr(widget, "children", ())
-    offered += getattr(widget, "_options_labels", ())
+    offered += getattr(widget, "_options_labels", getattr(widget, "choices", ()))
 print(json.dumps({
     "status": pw.plugins().set_index("name").status["T92"],
     "chosen": pw.select_model(alignment, tree, rates=[""], threads=1).best.model.substitution.name,

@@ -5,6 +5,7 @@ import html
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from numbers import Integral, Real
 
 import numpy as np
@@ -41,7 +42,9 @@ def as_label(value: object) -> str:
     """A user's own value, such as a year, as they wrote it. A missing one is empty."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return "" if value != value else str(value) if isinstance(value, Integral) else f"{float(value):.15g}"
-    return "" if type(value).__name__ in ("NAType", "NaTType") else as_text(value)
+    if type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime) else as_text(value)
 
 
 def heading(text: str) -> str:

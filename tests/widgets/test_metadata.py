@@ -88,6 +88,17 @@ def test_two_rows_for_a_tip_are_named():
         widget(metadata=table("name,host;ant,cow;ant,pig;bee,cow", index_col=0))
 
 
+def test_a_date_is_written_without_a_time():
+    rows = table(
+        "name,day;ant,2019-03-01;bee,2020-01-02;cat,;dog,2019-03-01", index_col=0, parse_dates=["day"]
+    )
+    assert categories(widget(metadata=rows, colors="day")) == {
+        "ant": "2019-03-01",
+        "bee": "2020-01-02",
+        "dog": "2019-03-01",
+    }
+
+
 def test_years_are_written_as_years():
     shown = widget(metadata=table("name,year;ant,2019;bee,2020;cat,;dog,2021", index_col=0), colors="year")
     assert re.findall(r">(2[^<]+)</text>", shown.to_svg()) == ["2019", "2021"]

@@ -4,10 +4,11 @@ import os
 import re
 from typing import Any
 
-from phylowidgets.core import Tree
+from phylowidgets.core import PhyloError, Tree
 from phylowidgets.core.trees.ordering import common_ancestor
 
 from ..source import Namer, listed, written
+from . import checks
 from .by_tip import pandas_of
 from .clades import described, node_with
 from .settings import SETTINGS, Figure
@@ -68,6 +69,11 @@ def changed_settings(figure: Figure) -> dict[str, Any]:
             value is usual or (isinstance(value, str | list | tuple | dict) and (value == usual or not value))
         ):
             settings[name] = pandas_of(value)
+    for name in settings.keys() & {"support", "min_support", "branch_colors"}:
+        try:
+            getattr(checks, name)(settings[name], figure._trees())
+        except PhyloError:  # It is from an earlier tree, and shows nothing of this one.
+            settings[name] = None
     return settings | ({"clades": _clades(figure, figure._drawn)} if figure.clades else {})
 
 

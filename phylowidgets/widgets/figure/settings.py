@@ -38,14 +38,17 @@ _COLUMN_SETTINGS = ("labels", "colors", "symbols")
 
 
 class Figure(Checked):
-    """`TreeWidget` says what each setting means. This part of it needs no notebook."""
+    """`TreeWidget` says what each setting means. This part of it needs no notebook.
+
+    The browser reads none of these. Some are synchronised all the same, for users' `jslink`.
+    """
 
     tree: Any = NotNone()
     midpoint = traitlets.Bool(True)
-    shape = Choice("rectangular", "circular", "unrooted")
-    cladogram = traitlets.Bool()
+    shape = Choice("rectangular", "circular", "unrooted").tag(sync=True)
+    cladogram = traitlets.Bool().tag(sync=True)
     compare: Any = traitlets.Any()
-    titles = traitlets.List(traitlets.Unicode())
+    titles = traitlets.List(traitlets.Unicode()).tag(sync=True)
     same_scale = traitlets.Bool(None, allow_none=True)
     links = traitlets.Bool()
     metadata: Any = traitlets.Any()
@@ -58,17 +61,17 @@ class Figure(Checked):
     colors: Any = traitlets.Any()
     symbols: Any = traitlets.Any()
     branch_colors: Any = traitlets.Any()
-    support: Any = traitlets.Any("all")
+    support: Any = traitlets.Any("all").tag(sync=True)
     min_support: Any = traitlets.Any()
     support_style = Choice("numbers", "dots")
-    collapsed: Any = NotNone(())
+    collapsed: Any = NotNone(()).tag(sync=True)
     clades: Any = traitlets.Any()
     clade_style = Choice(*STYLES)
     tracks: Any = traitlets.Any()
     axis = Choice("bar", "distance", "age", None)
     axis_title = traitlets.Unicode()
     width: Any = traitlets.Any()
-    height: Any = traitlets.Any()
+    height: Any = traitlets.Any().tag(sync=True)
     font_size: Any = traitlets.Any()
 
     @classmethod

@@ -74,7 +74,12 @@ def track_of(entry: Any, tree: Tree, metadata: Any, alignment: Alignment | None)
     if not sources:
         raise PhyloError("A track needs at least one column.")
     columns = [column_of(source, tree.names, metadata, "a track") for source in sources]
-    is_numeric = all(are_numbers(column.values()) for column in columns)
+    numeric = [are_numbers(column.values()) for column in columns if column]
+    if kind is None and any(numeric) and not all(numeric):
+        raise PhyloError(
+            "The columns of one track share a scale, but these have both words and numbers. List each as a track."
+        )
+    is_numeric = all(numeric)
     kind = kind or ("heatmap" if is_numeric else "strip")
     title = str(given.get("title", columns[0].title if len(columns) == 1 else ""))
     if kind in ("heatmap", "bars") and not is_numeric:

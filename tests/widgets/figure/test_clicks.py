@@ -2,6 +2,7 @@
 
 import json
 
+import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
@@ -169,3 +170,16 @@ def test_an_uploaded_table_is_read_and_named_in_the_code_and_its_slips_are_told(
     assert repr(tree.names[0]) in said[0] and len(widget.metadata) == 16
     assert "metadata='hosts.csv'" in widget.code
     assert "with its unit" in click(widget, action="set", id="width", value="wide")[0]
+
+
+def test_the_code_leaves_out_what_was_meant_for_an_earlier_tree(tree):
+    widget = pw.TreeWidget(tree, support="bootstrap", min_support={"bootstrap": 0.7}, branch_colors="sh_alrt")
+    widget.tree = "((a:1,b:1)0.9:1,c:1,d:1);"
+    assert rebuilt(widget).to_svg() == widget.to_svg()
+
+
+def test_settings_can_be_linked_in_the_browser(tree):
+    widget = pw.TreeWidget(tree)
+    ipywidgets.jslink((ipywidgets.Checkbox(), "value"), (widget, "cladogram"))
+    widget.set_state({"cladogram": True, "shape": "circular"})
+    assert widget.to_svg() == pw.TreeWidget(tree, cladogram=True, shape="circular").to_svg()

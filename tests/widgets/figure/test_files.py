@@ -116,6 +116,7 @@ def test_a_bad_request_is_named_and_writes_nothing(options, cause, tmp_path, mon
         ({"tracks": [{"values": "n", "range": (3, 1)}]}, "lowest and its highest"),
         ({"tracks": [{"values": "n", "colors": "red"}]}, "heat map one of"),
         ({"tracks": [{"x": 1}]}, "Index the values by tip name"),
+        ({"tracks": [["host", "n"]]}, "both words and numbers"),
         ({"tracks": ["alignment"]}, "Only a fit"),
         ({"clades": ["ant"]}, "by their names"),
         ({"clades": {"A": ["ant", "bea"]}}, "Did you mean 'bee'"),
