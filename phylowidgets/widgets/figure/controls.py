@@ -252,7 +252,7 @@ class _Controls:
                 )
             ]
         else:
-            yield [Control("tracks", "note", "Tracks show the columns of a table. Load one under Names.", "")]
+            yield [Control("tracks", "note", "Tracks show the columns of a table of metadata.", "")]
 
     def second_tree(self) -> Iterator[list[Control]]:
         tree = self._file("compare", "Tree…", "A second tree on the same tips", read_tree)
