@@ -75,22 +75,18 @@ def column_of(source: Any, names: Sequence[str], metadata: Any, what: str) -> Co
             f"Give {what} as a dict or a pandas Series by tip name, such as table.set_index('name')['host'], or as "
             "the name of a column of metadata=."
         )
-    if isinstance(source, Mapping):
-        keys, values = (
-            [key for key, value in source.items() if _is_given(value)],
-            list(filter(_is_given, source.values())),
-        )
-    else:
-        keys, values = (present := source.dropna()).index.tolist(), present.tolist()
-    # A large table is read often, so cells are looked at one by one only if some need it.
-    kinds = set(map(type, values))
-    given = dict(
-        zip(
-            keys if set(map(type, keys)) == {str} else map(name_of, keys),
-            values if kinds <= {str, int, float} else map(_plain, values),
-            strict=True,
-        )
+    present = (
+        {k: v for k, v in source.items() if _is_given(v)} if isinstance(source, Mapping) else source.dropna()
     )
+    keys, values = (
+        map(list, (present, present.values()))
+        if isinstance(present, dict)
+        else (present.index.tolist(), present.tolist())
+    )
+    # A large table is read often, so its cells are looked at one by one only if some need it.
+    kinds = set(map(type, values))
+    keys = keys if set(map(type, keys)) == {str} else list(map(name_of, keys))
+    given = dict(zip(keys, values if kinds <= {str, int, float} else map(_plain, values), strict=True))
     if not set(names).issuperset(given) or (str in kinds and not all(map(_is_given, set(given.values())))):
         given = {name: given[name] for name in names if _is_given(given.get(name))}
     return Column(given.items(), getattr(source, "name", None))

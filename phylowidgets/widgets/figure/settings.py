@@ -88,6 +88,7 @@ class Figure(Checked):
         alignment = getattr(source, "alignment", None)
         self._alignment = alignment if isinstance(alignment, Alignment) else None
         self._given: dict[str, Any] = {}  # The paths and results that settings were made from.
+        self._clade_tips: dict[str, list[str]] = {}
         self._members: dict[str, frozenset[str]] = {}
         self._is_own_change, self._depth, self._is_stale = True, 1, False
         self._lock = threading.RLock()
@@ -100,6 +101,13 @@ class Figure(Checked):
             if name in settings:
                 setattr(self, name, settings.pop(name))
         self._is_own_change, self._depth = False, 0
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # After `widget.tracks += [...]` the old value equals the new, and traitlets would tell of no change.
+        is_altered = name in SETTINGS and isinstance(value, list | dict) and value is getattr(self, name)
+        super().__setattr__(name, value)
+        if is_altered:
+            self._draw_anew()
 
     @property
     def notices(self) -> list[str]:
@@ -160,6 +168,7 @@ class Figure(Checked):
                 f"Cannot save a figure as {ending or path!r}. End its name in .pdf, .svg or .png, or give format=. For "
                 "the tree itself, use pw.write_tree(widget.tree, path)."
             )
+        self._draw_anew()  # A list or a table may have been changed in place.
         page = self._page(Sheet.of(width, height, font_size))
         content, notices = files.written(
             page, ending.lower(), number_from(dpi, "dpi", 10, 4800, "dots per inch")
@@ -175,6 +184,11 @@ class Figure(Checked):
         """The figure as an SVG document, as `save` writes it."""
         self.save(file := io.BytesIO(), format="svg")
         return file.getvalue().decode()
+
+    def _draw_anew(self) -> None:
+        with self._changing():
+            self._made, self._is_stale = None, True
+            self._settle_clades()
 
     def _content(self) -> Content:
         return self._contents_and_page()[0]
@@ -257,13 +271,6 @@ class Figure(Checked):
                 )
             if change.name in ("tree", "midpoint", "compare", "metadata") and self.tree is not None:
                 self._drop_what_is_gone()
-            if change.name == "clades":
-                old = change.old if isinstance(change.old, dict) else {}
-                self._members = {
-                    name: self._members[name]
-                    for name, entry in (change.new or {}).items()
-                    if name in self._members and described(entry)["tips"] == described(old[name])["tips"]
-                }
             self._settle_clades()
             is_assigned = change.name == "tree" and not self._is_own_change
         if is_assigned:
@@ -302,8 +309,10 @@ class Figure(Checked):
 
     def _settle_clades(self) -> None:
         """A name belongs to the tips that it was first drawn around, and never slips onto others."""
-        for name, entry in (self.clades or {}).items():
-            tips = described(entry)["tips"]
+        given = {name: described(entry)["tips"] for name, entry in (self.clades or {}).items()}
+        self._members = {n: own for n, own in self._members.items() if given.get(n) == self._clade_tips[n]}
+        self._clade_tips = given
+        for name, tips in given.items():
             if name not in self._members and all(tip in self._drawn._tips for tip in tips):
                 node = common_ancestor(self._drawn, tips)
                 if node != self._drawn.root or len(set(tips)) == self._drawn.n_tips or self.tree.rooted:
@@ -372,9 +381,7 @@ class Figure(Checked):
 
     @traitlets.validate("clades")
     def _check_clades(self, proposal: Any) -> dict[str, Any] | None:
-        return (
-            None if proposal.value is None else checked_clades(proposal.value, self.tree, self.clades or {})
-        )
+        return None if proposal.value is None else checked_clades(proposal.value, self.tree, self._clade_tips)
 
     @traitlets.validate("tracks")
     def _check_tracks(self, proposal: Any) -> list[Any] | None:

@@ -48,10 +48,7 @@ class History:
         return kept
 
     def remove(self, name: str) -> None:
-        kept = self.kept.pop(name)
-        if kept.view is not None:
-            self._origins.pop(kept.tree_widget, None)  # type: ignore[arg-type]
-            close_all(kept.view)
+        self._close_view(self.kept.pop(name))
 
     def fit_behind(self, kept: Kept) -> tuple[Fit, Code] | None:
         """A fit; the best of a selection; or the one fit that a result such as a bootstrap was made from."""
@@ -128,9 +125,7 @@ class History:
         if not is_fixed:
             del self.kept[owner.name]
         if not steps and origin.name in self.kept:  # All was undone.
-            if origin.view is not None:
-                self._origins.pop(origin.tree_widget, None)  # type: ignore[arg-type]
-                close_all(origin.view)
+            self._close_view(origin)
             origin.view = view
             return origin
         name = self.script.variable("edit") if is_fixed else owner.name
@@ -157,12 +152,16 @@ class History:
             self.view(owner)
         return edit
 
+    def _close_view(self, kept: Kept) -> None:
+        if widget := kept.tree_widget:
+            self._origins.pop(widget, None)
+        if kept.view is not None:
+            close_all(kept.view)
+
     def _give_metadata(self, widget: TreeWidget) -> None:
+        # It may be for other data. What does not match was said when it was read.
         if self.metadata:
-            with (
-                silenced(),
-                suppress(PhyloError),
-            ):  # It may be for other data. What does not match was said when it was read.
+            with silenced(), suppress(PhyloError):
                 widget.metadata = self.metadata[0]
 
     def _look(self, kept: Kept) -> dict[str, Any]:
@@ -178,9 +177,8 @@ class History:
 
     def _figure_lines(self, kept: Kept) -> list[str]:
         assert kept.tree_widget is not None
-        source = (
-            kept.result if kept.tree_widget in self._origins else None
-        )  # Its steps are in the code of the edit.
+        # The steps of a fit's tree are in the code of its edit.
+        source = kept.result if kept.tree_widget in self._origins else None
         return statements(kept.tree_widget, f"{kept.name}_figure", self.name_of, instead=source)
 
     def figure_code(self, kept: Kept) -> str:

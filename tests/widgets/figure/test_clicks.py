@@ -183,3 +183,16 @@ def test_settings_can_be_linked_in_the_browser(tree):
     ipywidgets.jslink((ipywidgets.Checkbox(), "value"), (widget, "cladogram"))
     widget.set_state({"cladogram": True, "shape": "circular"})
     assert widget.to_svg() == pw.TreeWidget(tree, cladogram=True, shape="circular").to_svg()
+
+
+def test_a_setting_that_is_changed_in_place_is_not_missed(tree, table):
+    widget = pw.TreeWidget(tree, metadata=table, tracks=["host"], clades={"A": ["Mouse", "Rat"]})
+    widget.tracks += ["mass"]
+    widget.clades |= {"A": ["Cow", "Whale"]}
+    expected = pw.TreeWidget(tree, metadata=table, tracks=["host", "mass"], clades={"A": ["Cow", "Whale"]})
+    assert widget._view == expected._view
+    widget.tracks.pop()
+    expected.tracks = ["host"]
+    assert widget.to_svg() == expected.to_svg()
+    with pytest.raises(pw.PhyloError, match="Did you mean 'Frog'"):
+        widget.clades |= {"B": ["Frogg"]}
