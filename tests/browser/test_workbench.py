@@ -22,7 +22,7 @@ def test_from_an_uploaded_file_to_a_downloaded_tree(lab, tmp_path):
     upload(lab, outputs, "apes.fasta", ">a\nACGT\n>b\nAC\n>c\nAC\n")
     expect(outputs.get_by_role("alert")).to_contain_text("unaligned")
     upload(lab, outputs, "apes.fasta", "".join(f">{name}\n{row}\n" for name, row in rows.items()))
-    expect(outputs.get_by_text("apes.fasta: 5 taxa × 895 sites")).to_be_visible()
+    expect(outputs.locator(".pw-panel").get_by_text("apes.fasta: 5 taxa × 895 sites")).to_be_visible()
     outputs.get_by_label("Substitution").select_option("HKY")
     expect(outputs.get_by_label("Model", exact=True)).to_have_value("HKY+G4")
     outputs.get_by_label("Seed").fill("7")
@@ -40,7 +40,7 @@ def test_from_an_uploaded_file_to_a_downloaded_tree(lab, tmp_path):
 def test_a_registered_method_is_run_stopped_and_compared(lab):
     outputs = lab.run("bench = pw.Workbench(aln); bench")
     outputs.get_by_label("Method").select_option("endless")
-    expect(outputs.get_by_text("Runs until it is stopped")).to_be_visible()
+    expect(outputs.locator(".pw-panel").get_by_text("Runs until it is stopped")).to_be_visible()
     button(outputs, "Run").click()
     button(outputs, "Stop").click()
     expect(outputs.locator(".pw-sortable")).to_contain_text("stopped")
@@ -55,7 +55,7 @@ def test_a_registered_method_is_run_stopped_and_compared(lab):
 def test_an_upload_may_exceed_the_limit_on_one_message(lab):
     outputs = lab.run("bench = pw.Workbench(); bench")
     upload(lab, outputs, "long.fasta", "".join(f">{name}\n{'ACGT' * 900_000}\n" for name in "abc"))
-    expect(outputs.get_by_text("long.fasta: 3 taxa × 3,600,000 sites")).to_be_visible()
+    expect(outputs.locator(".pw-panel").get_by_text("long.fasta: 3 taxa × 3,600,000 sites")).to_be_visible()
 
 
 def test_from_genes_and_their_partition_file_to_a_tree_with_supports(lab):
@@ -65,16 +65,18 @@ def test_from_genes_and_their_partition_file_to_a_tree_with_supports(lab):
     with lab.page.expect_file_chooser() as chooser:
         button(outputs, "Upload").click()
     chooser.value.set_files([lab.folder / f"{name}.fasta" for name in data.charsets])
-    expect(outputs.get_by_text("4 genes: 12 taxa × 1,000 sites, dna, in 4 parts")).to_be_visible()
+    expect(
+        outputs.locator(".pw-panel").get_by_text("4 genes: 12 taxa × 1,000 sites, dna, in 4 parts")
+    ).to_be_visible()
     upload(lab, outputs, "parts.txt", "HKY+G, <b>front = 1-568\nK80, back = 569-1000\n", "Partition file")
-    expect(outputs.get_by_text("in 2 parts: '<b>front' and 'back'")).to_be_visible()
+    expect(outputs.locator(".pw-panel").get_by_text("in 2 parts: '<b>front' and 'back'")).to_be_visible()
     outputs.get_by_label("Effort").select_option("fast")
     button(outputs, "Run").click()
     expect(outputs.get_by_label("fit1")).to_be_checked()
     outputs.get_by_label("Analysis").select_option("Concordance factors")
     expect(outputs.get_by_label("Gene trees")).to_be_visible()
     button(outputs, "Analyse").click()
-    expect(outputs.get_by_text("gN of the 2 gene trees")).to_be_visible()
+    expect(outputs.locator(".pw-panel").get_by_text("gN of the 2 gene trees")).to_be_visible()
     tree = pw.Tree.from_newick(lab.download(button(outputs, "Tree")).decode())
     assert list(tree.support) == ["gcf", "scf"]
     outputs.get_by_label("1", exact=True).check()
