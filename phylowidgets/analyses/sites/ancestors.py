@@ -13,6 +13,7 @@ from phylowidgets.core.data.mixed_alphabet import MixedAlphabet
 from phylowidgets.core.display import views
 from phylowidgets.core.memory import require_memory
 from phylowidgets.core.models.profiles import profiles_of
+from phylowidgets.core.trees.ordering import common_ancestor
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import check_site_fit
 
@@ -54,11 +55,10 @@ class AncestralStates(AnalysisResult, saved_as="ancestral_states"):
                     "taxa names their last common ancestor."
                 )
             return ancestor
-        tips = {self.tree.tip(name) for name in ancestor}
-        if len(tips) < 2:
+        taxa = list(ancestor)
+        if len({self.tree.tip(name) for name in taxa}) < 2:
             raise PhyloError("It takes two or more taxa to name their last common ancestor.")
-        start, stop = self.tree.tip_ranges.T
-        return self.tree.labels[int(np.argmax((start <= min(tips)) & (max(tips) < stop)))]
+        return self.tree.labels[common_ancestor(self.tree, taxa)]
 
     def probabilities(self, ancestor: Ancestor) -> Floats:
         """(sites, states), with the states in the order of the alphabet."""

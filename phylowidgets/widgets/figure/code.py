@@ -10,7 +10,7 @@ from phylowidgets.core.trees.ordering import common_ancestor
 from ..source import Namer, listed, written
 from . import checks
 from .by_tip import pandas_of
-from .clades import described, node_with
+from .clades import described
 from .settings import SETTINGS, Figure
 
 _LONGEST_LINE = 100
@@ -98,7 +98,7 @@ def _clades(figure: Figure, tree: Tree) -> dict[str, object]:
     """Those that are drawn, each by tips that give the same clade in the tree as it is now."""
     clades: dict[str, object] = {}
     for name, entry in figure.clades.items():
-        node = node_with(tree, [tip for tip in figure._members.get(name, ()) if tip in tree._tips])
+        node = figure._named_clade(name, tree)
         if node is not None:
             tips, members = described(entry)["tips"], tree.clade(node)
             if not (set(tips) <= set(members) and common_ancestor(tree, tips) == node):

@@ -160,7 +160,7 @@ def _side(figure: "Figure", tree: Tree, given: Tree, title: str, notices: list[s
     clades, lost = [], []
     for index, (name, entry) in enumerate((figure.clades or {}).items()):
         own = described(entry)
-        node = node_with(tree, [tip for tip in figure._members.get(name, ()) if tip in tree._tips])
+        node = figure._named_clade(name, tree)
         style = own.get("style") or figure.clade_style
         if node is None:
             lost.append(name)

@@ -318,6 +318,10 @@ class Figure(Checked):
                 if node != self._drawn.root or len(set(tips)) == self._drawn.n_tips or self.tree.rooted:
                     self._members[name] = frozenset(self._drawn.clade(node))
 
+    def _named_clade(self, name: str, tree: Tree) -> int | None:
+        """Its node, if those of its tips that the tree has are a clade there."""
+        return node_with(tree, [tip for tip in self._members.get(name, ()) if tip in tree._tips])
+
     def _trees(self) -> list[Tree]:
         return [self._drawn, self._other] if self._other else [self._drawn]
 

@@ -40,15 +40,10 @@ def ticks(low: float, high: float, length: float, size: float, *, is_upright: bo
 
 
 def ruler(
-    left: float,
-    right: float,
-    ends: tuple[float, float],
-    size: float,
-    within: tuple[float, float],
-    y: float = 0,
+    left: float, right: float, ends: tuple[float, float], size: float, within: tuple[float, float]
 ) -> Iterator[Mark]:
     """An axis from `ends[0]` at `left` to `ends[1]` at `right`. Its labels are moved to stay `within` two x."""
-    font, look, y = small(size), {"size": 0.06 * size}, y + 0.1 * size
+    font, look, y = small(size), {"size": 0.06 * size}, 0.1 * size
     values = ticks(min(ends), max(ends), abs(right - left), font)
     xs = left + (right - left) * (values - ends[0]) / (ends[1] - ends[0])
     yield lines(np.r_[left, xs] + 1j * y, np.r_[right + 1j * y, xs + 1j * (y + 0.3 * size)], **look)
