@@ -53,14 +53,14 @@ def steadied(run: Callable[..., dict], *arguments: object, **settings: object) -
     return sorted(runs, key=lambda each: each["cpu_seconds"])[len(runs) // 2]
 
 
-def iqtree(alignment: Path, model: str, *flags: str, tree: str | None = None) -> dict:
+def iqtree(alignment: Path, model: str, *flags: str, tree: str | None = None, seed: int = 1) -> dict:
     """A search, or with `tree` a fit of that topology."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if tree:
             (folder / "given.nwk").write_text(tree)
             flags += ("-te", "given.nwk", "-keep-ident")
-        command = ["iqtree2", "-s", alignment, "-m", model, "-nt", 1, "-seed", 1, "-pre", "run", *flags]
+        command = ["iqtree2", "-s", alignment, "-m", model, "-nt", 1, "-seed", seed, "-pre", "run", *flags]
         _, usage = timed(command, folder)
         report = (folder / "run.iqtree").read_text()
         log = (folder / "run.log").read_text()

@@ -3,12 +3,13 @@
     python benchmarks/search.py --data FOLDER --results runs.jsonl [--jobs 2] [ALIGNMENT ...]
 
 Every tree, the peers' too, is scored again by `iqtree2 -te`. Each finished run is added to the results file, and
-runs that are there already are not repeated. All alignments take about an hour and a half of CPU time.
+runs that are there already are not repeated. All alignments take about three hours of CPU time, mostly IQ-TREE's.
 """
 
 import argparse
 import json
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 import programs
@@ -18,19 +19,26 @@ import phylowidgets as pw
 
 ALIGNMENTS = [
     *("vertebrates17", "ds1", "ds4", "protein37", "grasses59", "rdna101", "rdna150", "maples354", "rbcl500"),
-    *("protein140", "gene1288"),
+    *("mammals128", "protein140", "gene1288", "outbreak1000"),
 ]
-FAST_ONLY = {"protein140", "gene1288"}  # IQ-TREE's default search takes hours on these.
+PROGRAMS = [
+    *("iqtree", "iqtree -fast", "iqtree -B 1000", "iqtree -te", "fasttree"),
+    *("fast", "default", "thorough", "ultrafast", "fit"),
+]
+# IQ-TREE's default search takes hours on these.
+TOO_LONG_FOR_IQTREE = {"mammals128", "protein140", "gene1288", "outbreak1000"}
+WITH_SUPPORT = {"ds4", "rdna101"}
 SEEDS = (1, 2, 3)
 
 
-def plan(name: str, efforts: list[str]) -> list[tuple[str, str, int]]:
-    """(alignment, program, seed) for each run."""
-    efforts = [effort for effort in efforts if effort == "fast" or name not in FAST_ONLY]
-    peers = ["iqtree"] * (efforts != ["fast"]) + ["iqtree -fast", "fasttree", "iqtree -te"]
-    return [(name, peer, 1) for peer in peers] + [
-        (name, e, seed) for e in [*efforts, "fit"] for seed in SEEDS
-    ]
+def is_wanted(name: str, program: str, seed: int) -> bool:
+    if program in ("iqtree", "thorough"):
+        return name not in TOO_LONG_FOR_IQTREE
+    if program in ("iqtree -B 1000", "ultrafast"):
+        return name in WITH_SUPPORT
+    if program in ("iqtree -te", "fasttree"):  # They draw nothing at random.
+        return seed == 1 and name != "outbreak1000"
+    return program != "fit" or name != "outbreak1000"
 
 
 def measure(name: str, program: str, seed: int, folder: Path | None) -> dict:
@@ -49,7 +57,9 @@ def measure(name: str, program: str, seed: int, folder: Path | None) -> dict:
         if program == "fasttree":
             run = programs.fasttree(path, model)
         elif program.startswith("iqtree"):
-            run = programs.iqtree(path, model, *program.split()[1:])
+            run = programs.iqtree(path, model, *program.split()[1:], seed=seed)
+        elif program == "ultrafast":
+            run = programs.ours(path, model, replicates=1000, seed=seed)
         else:
             run = programs.ours(path, model, effort=program, seed=seed)
         run["log_likelihood"] = programs.iqtree(path, model, tree=run["tree"])["own_log_likelihood"]
@@ -63,7 +73,7 @@ def main() -> None:
     parser.add_argument("alignments", nargs="*", default=ALIGNMENTS)
     parser.add_argument("--data", type=Path, help="the folder with the alignments that are not bundled")
     parser.add_argument("--results", type=Path, required=True)
-    parser.add_argument("--efforts", nargs="+", default=["fast", "default", "thorough"])
+    parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
     parser.add_argument("--jobs", type=int, default=1, help="runs at once, each on one thread")
     parser.add_argument("--chart", type=Path, help="write log-likelihood against time to this SVG file")
     arguments = parser.parse_args()
@@ -71,7 +81,11 @@ def main() -> None:
     arguments.results.touch()
     runs = [json.loads(line) for line in arguments.results.read_text().splitlines()]
     done = {(run["alignment"], run["program"], run["seed"]) for run in runs}
-    wanted = [key for name in arguments.alignments for key in plan(name, arguments.efforts)]
+    wanted = [
+        (name, program, seed)
+        for seed, name, program in product(SEEDS, arguments.alignments, arguments.programs)
+        if is_wanted(name, program, seed)
+    ]
 
     def add(key: tuple[str, str, int]) -> None:
         runs.append(run := measure(*key, arguments.data))

@@ -53,6 +53,7 @@ from .models.term import SpecialCase as SpecialCase
 from .models.term import Term as Term
 from .parsimony import FitchSets as FitchSets
 from .parsimony import fitch_changes as fitch_changes
+from .parsimony import fitch_states as fitch_states
 from .parsimony import parsimony_lengths as parsimony_lengths
 from .parsimony import parsimony_tree as parsimony_tree
 from .threads import thread_map as thread_map

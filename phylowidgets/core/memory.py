@@ -52,6 +52,11 @@ def _held_by(group: Path) -> int:
     return 0
 
 
+def room_for(wanted: float, *, share: float) -> float:
+    """The bytes that are wanted, or else a share of those that are free."""
+    return wanted if wanted <= _ALWAYS_FITS else min(wanted, max(_ALWAYS_FITS, share * available_memory()))
+
+
 def require_memory(needed: float, job: str, mend: str) -> None:
     """Raise a `PhyloError` with the estimate, if `job` needs more bytes than are free."""
     if needed > _ALWAYS_FITS and needed > (available := available_memory()):

@@ -8,45 +8,54 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, Ints
 from .data.alignment import Alignment
 from .errors import PhyloError
+from .interruption import break_off_if_overdue, is_overdue
 from .kernels import layout
 from .names import match_names
 from .trees.constraint import Constraint
+from .trees.topology import Topology
 from .trees.tree import Tree
 
 _FINEST_WEIGHT = 16  # For a starting tree, weights are rounded to this fraction of their mean.
+_VECTORS_PER_CALL = 3e4  # In one row of sets times the subtrees to place: about a twentieth of a second.
 
 
 class FitchSets:
-    """Rows of state sets for Fitch's algorithm, 64 patterns at a time. The first rows are the alignment's taxa."""
+    """Rows of state sets for Fitch's algorithm, 512 patterns at a time. The first rows are the alignment's taxa."""
 
     def __init__(self, alignment: Alignment, n_rows: int, *, pattern_weights: Floats | None = None) -> None:
-        patterns, self._quads = alignment.patterns, layout.quads(alignment.alphabet.n_states)
+        from .kernels.fitch import Sets
+
+        patterns, k = alignment.patterns, alignment.alphabet.n_states
         weights = patterns.weights if pattern_weights is None else pattern_weights
-        columns, self._weights = _words(weights * ~patterns.common_states.any(axis=1))
-        codes = np.where(columns < 0, np.uint8(alignment.alphabet.missing_code), patterns.codes[:, columns])
-        self._sets = np.zeros((n_rows, len(self._weights), 4 * len(self._quads)), dtype=np.uint64)
+        self._columns, word_weights = _words(weights * ~patterns.common_states.any(axis=1))
+        codes = patterns.codes.take(self._columns, axis=1)
+        codes[:, self._columns < 0] = alignment.alphabet.missing_code
+        self._n_rows, n_groups = n_rows, len(word_weights)
+        self._sets = Sets(layout.vectors(n_rows * n_groups * k, np.uint64), word_weights, k)
+        tips = self._sets.bits.reshape(n_rows, n_groups, k, 8)[: alignment.n_taxa]
         for state, allowed in enumerate(patterns.masks.T > 0):
-            bits = np.ascontiguousarray(np.packbits(allowed[codes], axis=1))
-            self._sets[: alignment.n_taxa, :, state] = bits.view(np.uint64)
+            tips[:, :, state] = (
+                layout.bit_plane(codes, allowed).view(np.uint64).reshape(len(tips), n_groups, 8)
+            )
 
     def combine(self, jobs: Sequence[tuple[int, ...]]) -> float:
         """For each job (target, a, b) in turn, make the target the node above two rows. Returns the changes."""
         from .kernels.fitch import combine
 
-        return combine(self._sets, self._weights, self._rows(jobs).reshape(-1, 3), self._quads)
+        return combine(self._sets, self._rows(jobs).reshape(-1, 3))
 
     def joining_costs(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
         """(rows, columns): the changes on a branch between each of some rows and each of some others."""
         from .kernels.fitch import joining_costs
 
         costs = np.empty((len(rows), len(columns)))
-        joining_costs(self._sets, self._weights, self._rows(rows), self._rows(columns), self._quads, costs)
+        joining_costs(self._sets, self._rows(rows), self._rows(columns), costs)
         return costs
 
     def _rows(self, given: ArrayLike) -> Ints:
         rows = np.array(given, dtype=np.int64)
-        if rows.size and not 0 <= rows.min() <= rows.max() < len(self._sets):
-            raise PhyloError(f"The rows of these sets are 0 to {len(self._sets) - 1}.")
+        if rows.size and not 0 <= rows.min() <= rows.max() < self._n_rows:
+            raise PhyloError(f"The rows of these sets are 0 to {self._n_rows - 1}.")
         return rows
 
 
@@ -55,15 +64,21 @@ def fitch_changes(alignment: Alignment, tree: Tree) -> Ints:
     return _best_states(alignment, tree)[1]
 
 
+def fitch_states(alignment: Alignment, tree: Tree) -> Ints:
+    """(nodes, patterns): the states that explain the tips below with the fewest changes. Bit i is state i."""
+    return _best_states(alignment, tree)[0]
+
+
 def parsimony_lengths(alignment: Alignment, tree: Tree) -> Floats:
     """(nodes,): changes per site on each branch in one most parsimonious history, corrected for saturation."""
-    best, _ = _best_states(alignment, tree)
+    varying = np.flatnonzero(~alignment.patterns.common_states.any(axis=1))
+    best, weights = _best_states(alignment, tree, varying)[0], alignment.patterns.weights[varying]
     changes, parents = np.zeros(tree.n_nodes), tree.parents.tolist()
     best[-1] &= -best[-1]  # Keeps the lowest bit: one state of the set.
     for node in reversed(range(tree.root)):
         kept = best[node] & best[parents[node]]
-        changes[node] = alignment.patterns.weights @ (kept == 0)
-        best[node] = np.where(kept, kept, best[node] & -best[node])
+        changes[node] = weights[kept == 0].sum()
+        best[node] = kept | (best[node] & -best[node]) * (kept == 0)
     ceiling = 1 - 1 / alignment.alphabet.n_states
     return np.asarray(
         -ceiling * np.log1p(-np.minimum((changes + 0.1) / alignment.total_weight / ceiling, 0.9))
@@ -71,46 +86,143 @@ def parsimony_lengths(alignment: Alignment, tree: Tree) -> Floats:
 
 
 def parsimony_tree(
-    alignment: Alignment, rng: np.random.Generator, *, constraint: Constraint | None = None
+    alignment: Alignment,
+    rng: np.random.Generator,
+    *,
+    constraint: Constraint | None = None,
+    patience: int = 0,
+    start: Tree | None = None,
 ) -> Tree:
-    """Add the taxa in random order, each where it costs the fewest changes and may go. The tree has no lengths."""
-    from .kernels.fitch import best_branch
+    """Add the taxa in random order, each where it costs the fewest changes and may go. The tree has no lengths.
 
+    A place is sought downhill from the first taxon, until 600 branches in a row have been worse, or 40 and all that
+    are left cost more than twice as much.
+
+    With `patience`, every subtree is then moved to its best place, or to one as good, until so many rounds in a row
+    have saved nothing. That can also be done to a `start`, in place of a new tree.
+    """
+    if constraint and (patience or start):
+        raise PhyloError(
+            "Subtrees cannot be moved by parsimony under a constraint. Leave out `patience` and `start`."
+        )
     if constraint and constraint.converse:
         tree = parsimony_tree(alignment, rng)
         choices = constraint.neighbours_without(tree) if constraint.objection(tree) else [tree]
         return choices[rng.integers(len(choices))].with_lengths(np.nan)
-    n_tips = alignment.n_taxa
-    if n_tips < 3:
-        raise PhyloError(f"An unrooted tree needs three or more taxa, not {n_tips}.")
-    n_nodes, weights = 2 * n_tips - 2, alignment.patterns.weights
-    if (weights % 1).any():
-        weights = np.floor(weights * _FINEST_WEIGHT / weights.mean() + rng.random(len(weights)))
-    sets = FitchSets(alignment, 2 * n_nodes, pattern_weights=weights)
-    places = _Places(alignment, rng.permutation(n_tips).tolist(), constraint)
-    top, second, *others = places.order
-    parents, children, order = np.full(n_nodes, -1), np.full((n_nodes, 2), -1), np.full(n_nodes, top)
-    parents[second], children[top, 0] = top, second
-    for joint, tip in enumerate(others, start=n_tips):
-        draws = rng.integers(1 << 30, size=n_nodes)
-        below = best_branch(
-            sets._sets,
-            sets._weights,
+    if alignment.n_taxa < 3:
+        raise PhyloError(f"An unrooted tree needs three or more taxa, not {alignment.n_taxa}.")
+    growing, idle = _GrowingTree(alignment, rng, constraint, start), 0
+    while idle < patience and not is_overdue():
+        idle = 0 if growing.regraft_subtrees() > 1e-9 else idle + 1
+    return growing.tree
+
+
+def coarse_weights(alignment: Alignment, luck: Floats | float) -> Floats:
+    """Pattern weights of few different values, each rounded up if its remainder exceeds 1 − `luck`."""
+    weights = alignment.patterns.weights
+    step = 2.0 ** np.floor(np.log2(np.median(weights[weights > 0]) / _FINEST_WEIGHT))
+    return np.asarray(np.floor(weights / step + luck) * step) if (weights % 1).any() else weights
+
+
+class _GrowingTree:
+    """A tree that is built by parsimony, and can then be rearranged by it."""
+
+    def __init__(
+        self,
+        alignment: Alignment,
+        rng: np.random.Generator,
+        constraint: Constraint | None,
+        start: Tree | None,
+    ) -> None:
+        from .kernels.addition import Growth
+
+        self._names, self._rng, n_tips = alignment.names, rng, alignment.n_taxa
+        n_nodes, places = 2 * n_tips - 2, _Places(alignment, rng.permutation(n_tips).tolist(), constraint)
+        weights = coarse_weights(alignment, rng.random(len(alignment.patterns)))
+        sets, (top, second), nothing = (
+            FitchSets(alignment, 2 * n_nodes, pattern_weights=weights)._sets,
+            places.order[:2],
+            np.empty(0, dtype=np.int64),
+        )
+        parents, children = np.full(n_nodes, -1), np.full((n_nodes, 2), -1)
+        parents[second], children[top, 0] = top, second
+        self._growth = Growth(
+            sets,
+            top,
+            2.5 * float(np.median(weights[weights > 0])) if weights.any() else 0.0,
             parents,
             children,
-            order,
-            tip,
-            sets._quads,
-            draws,
-            places.groups(joint - n_tips + 2),
+            nothing,
+            np.empty((2 * n_nodes, 2), dtype=np.int64),
+            np.empty(2 * n_nodes),
         )
-        above = parents[below]
-        children[above, int(children[above, 1] == below)] = joint
-        children[joint], parents[joint] = (below, tip), above
-        parents[below] = parents[tip] = joint
-    centre = children[top, 0]
-    parents[top], parents[centre] = centre, -1
-    return Tree.from_parents(alignment.names, parents, rooted=False)
+        self._at_once = 1 + int(_VECTORS_PER_CALL / max(1, len(sets.weights) * sets.n_states))
+        if start is None:
+            self._add_taxa(places)
+        else:
+            self._take_up(start)
+
+    def _take_up(self, start: Tree) -> None:
+        from .kernels.fitch import combine
+
+        match_names(start.names, self._names, "the tree", "the alignment")
+        growth, topology, n_tips = self._growth, Topology(start, self._names), len(self._names)
+        node_of = [*range(n_tips), *np.arange(n_tips, 2 * n_tips - 2).repeat(3).tolist()]
+        pairs = [(node_of[end], node_of[topology.opposite(end)]) for end in topology.branches(growth.top)]
+        growth.children[:] = -1
+        for parent, node in pairs:
+            growth.parents[node], growth.children[parent, int(growth.children[parent, 0] >= 0)] = parent, node
+        above, children = len(growth.parents), growth.children.tolist()
+        jobs = [(node, *children[node]) for _, node in reversed(pairs) if node >= n_tips]
+        jobs += [(above + pairs[0][1], growth.top, growth.top)]
+        jobs += [(above + node, above + parent, sum(children[parent]) - node) for parent, node in pairs[1:]]
+        combine(growth.sets, np.array(jobs, dtype=np.int64))
+
+    def _add_taxa(self, places: "_Places") -> None:
+        tips, turn, n_tips, nothing = np.array(places.order), 2, len(self._names), self._growth.groups
+        while turn < n_tips:
+            break_off_if_overdue()
+            bound = turn < places.n_bound
+            if not bound and is_overdue():
+                self._add_anywhere(tips, turn)
+                break
+            stop = turn + 1 if bound else min(n_tips, turn + self._at_once)
+            self._place(
+                tips[turn:stop], n_tips - 2 + np.arange(turn, stop), places.groups(turn) if bound else nothing
+            )
+            turn = stop
+
+    @property
+    def tree(self) -> Tree:
+        parents, top = self._growth.parents.copy(), self._growth.top
+        centre = self._growth.children[top, 0]
+        parents[top], parents[centre] = centre, -1
+        return Tree.from_parents(self._names, parents, rooted=False)
+
+    def regraft_subtrees(self) -> float:
+        """Move every subtree to its best place, or to one as good. Returns the changes saved."""
+        nodes, saved = self._rng.permutation(len(self._growth.parents)), 0.0
+        nodes = nodes[nodes != self._growth.top]
+        for first in range(0, len(nodes), self._at_once):
+            some = nodes[first : first + self._at_once]
+            saved += 0 if is_overdue() else self._place(some, some, self._growth.groups)
+        return saved
+
+    def _place(self, subtrees: Ints, joints: Ints, groups: Ints) -> float:
+        from .kernels.addition import place_subtrees
+
+        draws = self._rng.integers(1 << 62, size=len(subtrees))
+        return place_subtrees(self._growth._replace(groups=groups), subtrees, joints, draws)
+
+    def _add_anywhere(self, tips: Ints, first: int) -> None:
+        """For work that has to stop at once, and still needs a tree of all the taxa."""
+        parents, children = self._growth.parents, self._growth.children
+        for turn in range(first, len(tips)):
+            joint, below = len(tips) - 2 + turn, tips[self._rng.integers(1, turn)]
+            above = parents[below]
+            children[above, int(children[above, 1] == below)] = joint
+            children[joint], parents[joint] = (below, tips[turn]), above
+            parents[below] = parents[tips[turn]] = joint
 
 
 class _Places:
@@ -118,41 +230,42 @@ class _Places:
 
     def __init__(self, alignment: Alignment, order: list[int], constraint: Constraint | None) -> None:
         names, bound = alignment.names, set(constraint.tree.names if constraint else ())
-        self.order, self._n_bound = sorted(order, key=lambda row: names[row] not in bound), len(bound)
+        self.order, self.n_bound = sorted(order, key=lambda row: names[row] not in bound), len(bound)
         if constraint:
             self._guide = constraint.tree.reroot(names[self.order[0]])
             self._rows = np.array([alignment.row(name) for name in self._guide.names])
             self._turns = np.argsort(self.order)[self._rows]
 
     def groups(self, turn: int) -> Ints:
-        """For `best_branch`: the children of the smallest clade that has this taxon and an earlier one."""
-        from .kernels.fitch import MIXED, OUTSIDE
+        """For `Growth.groups`: the children of the smallest clade that has this taxon and an earlier one."""
+        from .kernels.addition import OUTSIDE
 
-        groups = np.full(2 * len(self.order) - 2, MIXED if turn >= self._n_bound else OUTSIDE)
-        if turn < self._n_bound:
-            guide, node = self._guide, int(np.argmax(self._turns == turn))
-            while self._turns[slice(*guide.tip_ranges[node])].min() == turn:
-                node = int(guide.parents[node])
-            for child in guide.children[node]:
-                groups[self._rows[slice(*guide.tip_ranges[child])]] = child
+        groups = np.full(2 * len(self.order) - 2, OUTSIDE)
+        guide, node = self._guide, int(np.argmax(self._turns == turn))
+        while self._turns[slice(*guide.tip_ranges[node])].min() == turn:
+            node = int(guide.parents[node])
+        for child in guide.children[node]:
+            groups[self._rows[slice(*guide.tip_ranges[child])]] = child
         return groups
 
 
-def _best_states(alignment: Alignment, tree: Tree) -> tuple[Ints, Ints]:
+def _best_states(alignment: Alignment, tree: Tree, patterns: Ints | None = None) -> tuple[Ints, Ints]:
     """For each node and pattern, the bit set of states that explain the tips below best; and the changes."""
     rows = match_names(tree.names, alignment.names, "the tree", "the alignment")
     if alignment.alphabet.n_states > 64:
         raise PhyloError("Parsimony handles up to 64 states. Use a distance method for this alphabet.")
     k, one = alignment.alphabet.n_states, np.min_scalar_type(2**alignment.alphabet.n_states - 1).type(1)
     bits = one << np.arange(k, dtype=one.dtype)
-    best = np.empty((tree.n_nodes, len(alignment.patterns)), dtype=bits.dtype)
-    best[: tree.n_tips] = (alignment.alphabet.masks.astype(bits.dtype) @ bits)[alignment.patterns.codes[rows]]
+    codes, sets = alignment.patterns.codes, alignment.alphabet.masks.astype(bits.dtype) @ bits
+    best = np.empty((tree.n_nodes, codes.shape[1] if patterns is None else len(patterns)), dtype=bits.dtype)
+    for tip, row in enumerate(rows):
+        best[tip] = sets.take(codes[row] if patterns is None else codes[row].take(patterns))
     changes = np.zeros(best.shape[1], dtype=np.int64)
     for node in range(tree.n_tips, tree.n_nodes):
         below = best[list(tree.children[node])]
         if len(below) == 2:
             shared = below[0] & below[1]
-            best[node] = np.where(shared, shared, below[0] | below[1])
+            best[node] = shared | (below[0] | below[1]) * (shared == 0)
             changes += shared == 0
         else:
             votes = np.array([((below & bit) > 0).sum(axis=0) for bit in bits])
@@ -162,14 +275,17 @@ def _best_states(alignment: Alignment, tree: Tree) -> tuple[Ints, Ints]:
 
 
 def _words(weights: Floats) -> tuple[Ints, Floats]:
-    """Patterns in words of 64, padded with −1, and each word's weight. One of weight 5 is in words of 1 and 4."""
-    if (weights % 1).any():
-        groups = {value: weights == value for value in np.unique(weights[weights > 0]).tolist()}
+    """Patterns in words of 64, padded with −1, and (groups, 8) weights. One of weight 5 is in words of 1 and 4."""
+    scale = next((2**bits for bits in range(12) if not (weights * 2**bits % 1).any()), None)
+    if scale is None:
+        kinds = {value: weights == value for value in np.unique(weights[weights > 0]).tolist()}
     else:
-        whole = weights.astype(np.int64)
-        groups = {1 << bit: whole >> bit & 1 for bit in range(int(whole.max()).bit_length())}
+        whole = (weights * scale).astype(np.int64)
+        kinds = {(1 << bit) / scale: whole >> bit & 1 for bit in range(int(whole.max()).bit_length())}
     columns = [
-        layout.padded(np.flatnonzero(has), -(-has.sum() // 64) * 64, fill=-1) for has in groups.values()
+        layout.padded(np.flatnonzero(has), -(-has.sum() // 64) * 64, fill=-1) for has in kinds.values()
     ]
-    word_weights = np.repeat(np.array(list(groups), dtype=float), [len(own) // 64 for own in columns])
-    return np.concatenate([np.empty(0, dtype=int), *columns]), word_weights
+    word_weights = np.repeat(np.array(list(kinds), dtype=float), [len(own) // 64 for own in columns])
+    n_words = -(-len(word_weights) // 8) * 8
+    joined = np.concatenate([np.empty(0, dtype=int), *columns])
+    return layout.padded(joined, 64 * n_words, fill=-1), layout.padded(word_weights, n_words).reshape(-1, 8)

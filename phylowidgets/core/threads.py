@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ def available_cores() -> int:
 
 def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`function` of every item at once, the first on this thread. It must not call `thread_map` itself."""
-    others = [_pool(os.getpid()).submit(function, item) for item in items[1:]]
+    others = [_pool(os.getpid()).submit(copy_context().run, function, item) for item in items[1:]]
     return [*map(function, items[:1]), *(future.result() for future in others)]
 
 

@@ -1,5 +1,6 @@
 """What a method plugin declares, what it is given, and what it yields."""
 
+import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -82,6 +83,7 @@ class Problem:
     notices: list[str] = field(default_factory=list, repr=False)
     memo: dict[str, Any] = field(default_factory=dict, repr=False)
     _summaries: list[Callable[[], Step]] = field(default_factory=list, init=False, repr=False)
+    _expected_end: list[float] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -130,6 +132,10 @@ class Problem:
         It is for a method whose result sums up its steps, as a sampler's does.
         """
         self._summaries[:] = [summarise]
+
+    def expect(self, seconds: float) -> None:
+        """Tell whoever is watching about how long the method still needs."""
+        self._expected_end[:] = [time.perf_counter() + seconds]
 
     def notice(self, message: str) -> None:
         """Tell the user something about the result, once. It is kept in `fit.notices`."""

@@ -19,22 +19,29 @@ def data_notice(alignment: Alignment) -> str:
     """One notice for all that is awkward; empty if nothing is."""
     if alignment not in _found:
         patterns, alphabet = alignment.patterns, alignment.alphabet
-        codes, weights = patterns.codes[:, patterns.weights > 0], patterns.weights[patterns.weights > 0]
+        counted = patterns.weights > 0
+        codes, weights = (
+            patterns.codes if counted.all() else patterns.codes[:, counted],
+            patterns.weights[counted],
+        )
         informative = codes.min(axis=1) < alphabet.missing_code
         names = [name for name, kept in zip(alignment.names, informative, strict=True) if kept]
         sentences = []
         if empty := [name for name, kept in zip(alignment.names, informative, strict=True) if not kept]:
             sentences.append(f"No data in {listing(empty)}: kept in the tree, at a place that means nothing.")
-        sentences += _identical(names, codes[informative])
+        codes = codes if informative.all() else codes[informative]
+        sentences += _identical(names, codes)
         if n_empty := int((alignment.codes.min(axis=0) >= alphabet.missing_code).sum()):
             sentences.append(f"Only gaps at {n_empty:,} of the sites: kept, but they add nothing.")
-        absent = [state for code, state in enumerate(alphabet.states) if not (codes == code).any()]
+        absent = [
+            state for code, state in enumerate(alphabet.states) if not any(code in row for row in codes)
+        ]
         if (
             absent and alphabet.n_states == 4
         ):  # A short protein often lacks an amino acid, and no harm is done.
             sentences.append(f"No {' or '.join(absent)} occurs: its rates cannot be estimated.")
         if len(names) > 1 and not isinstance(alphabet, MixedAlphabet):
-            sentences += _unmeasurable_pairs(names, codes[informative], weights, alphabet)
+            sentences += _unmeasurable_pairs(names, codes, weights, alphabet)
         _found[alignment] = " ".join(sentences)
     return _found[alignment]
 
@@ -57,10 +64,8 @@ def snp_notice(alignment: Alignment, model: Model) -> str:
 
 
 def _has_constant_site(data: Alignment) -> bool:
-    codes, missing = data.patterns.codes, data.alphabet.missing_code
-    same = ((codes == codes.min(axis=0)) | (codes == missing)).all(axis=0) & (
-        (codes < missing).sum(axis=0) > 1
-    )
+    known = data.patterns._code_counts[:, : data.alphabet.missing_code]
+    same = ((known > 0).sum(axis=1) == 1) & (known.sum(axis=1) > 1)
     return bool(data.patterns.weights[same].any())
 
 
@@ -139,8 +144,13 @@ def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, alphabet
 
 def _suspects(codes: Ints, weights: Floats, n_states: int, chance: float) -> Ints:
     """The rows that could be in such a pair. Two full rows that are both near the consensus cannot be."""
-    consensus = np.argmax([(codes == state).sum(axis=0) for state in range(n_states)], axis=0)
-    covered = np.array([weights[row < n_states].sum() for row in codes])
+    some = codes[
+        :: 1 + len(codes) // _ROWS_AT_ONCE
+    ]  # The bound holds for any sequence in the consensus's place.
+    consensus = np.argmax([(some == state).sum(axis=0) for state in range(n_states)], axis=0).astype(
+        codes.dtype
+    )
+    covered = np.array([weights.sum() - weights[row >= n_states].sum() for row in codes])
     differing = np.array([weights[(row < n_states) & (row != consensus)].sum() for row in codes])
     # A pair differs at no more than differing_i + differing_j sites, of at least covered_i + covered_j − all.
     risk = differing - chance * (covered - weights.sum() / 2)

@@ -1,12 +1,14 @@
 """Drives a method: keeps its steps, stops it when asked, saves its progress, and makes the `Fit`."""
 
 import math
+import time
 from collections.abc import Generator, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
 from phylowidgets.core import Likelihood, Model, PhyloError, Tree, parsimony_lengths, usable_lengths
 from phylowidgets.core.arrays import frozen
+from phylowidgets.core.interruption import interruptible
 from phylowidgets.host import Method, Problem, Score, Step
 from phylowidgets.runtime.checkpoint import Checkpoint
 from phylowidgets.runtime.job import Job
@@ -71,7 +73,24 @@ class Run(Job[Fit]):
         """One line on where it stands."""
         step = self._last
         where = f"{step.stage}: {_OBJECTIVES[step.kind]} {step.objective:.3f}" if step else "starting"
-        return f"[{self.seconds:6.1f} s] {self.method.name}, {self.problem.model.name}, {where}"
+        return (
+            f"[{self.seconds:6.1f} s] {self.method.name}, {self.problem.model.name}, {where}{self._outlook}"
+        )
+
+    @property
+    def seconds_left(self) -> float | None:
+        """About how long it still needs, if the method has said. A search takes longer if it finds better trees."""
+        if self.done or not self.problem._expected_end:
+            return None
+        limit = math.inf if self._request.time_limit is None else self._request.time_limit - self.seconds
+        return max(0.0, min(self.problem._expected_end[0] - time.perf_counter(), limit))
+
+    @property
+    def _outlook(self) -> str:
+        if (left := self.seconds_left or 0.0) < 2 or self.stopping:
+            return ""
+        unit, size = ("s", 1) if left < 100 else ("min", 60) if left < 6000 else ("h", 3600)
+        return f", about {left / size:.0f} {unit} left"
 
     @property
     def latest(self) -> Step | None:
@@ -155,16 +174,19 @@ class Run(Job[Fit]):
         if not isinstance(steps, Iterator):
             raise PhyloError(f"The method {self.method.name!r} must yield its steps, not return them.")
         try:
-            for step in steps:
-                self._record(step)
-                if self._request.repetition:
-                    leave_if_stopped()
-                if self._best and self._checkpoint and self._checkpoint.due:
-                    self._save()
-                # Until there is a tree of all taxa, there is nothing to stop with.
-                if self._best and token.stopped:
-                    return False
+            with interruptible(lambda: token.overdue, lambda: self._best is not None):
+                for step in steps:
+                    self._record(step)
+                    if self._request.repetition:
+                        leave_if_stopped()
+                    if self._best and self._checkpoint and self._checkpoint.due:
+                        self._save()
+                    # Until there is a tree of all taxa, there is nothing to stop with.
+                    if self._best and token.stopped:
+                        return False
         except KeyboardInterrupt:
+            if self._request.repetition:
+                leave_if_stopped()
             if self._best is None:
                 raise
             return False

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .job import Job
 
 _current: ContextVar["Token | None"] = ContextVar("token", default=None)
+_GRACE = 0.2  # Seconds.
 
 
 class Stopped(PhyloError):
@@ -29,6 +30,7 @@ class Token:
     def __init__(self, time_limit: float | None = None) -> None:
         self._parent, self._asked = _current.get(), False
         self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
+        self._seen = math.inf
         self.job: Job[Any] | None = None
 
     @property
@@ -38,6 +40,13 @@ class Token:
     @property
     def stopped(self) -> bool:
         return self.asked or time.perf_counter() >= self._deadline
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the work has known of its stop for so long that it should not wait for a good place to end."""
+        if self.stopped:
+            self._seen = min(self._seen, time.perf_counter())
+        return time.perf_counter() > self._seen + _GRACE
 
     def stop(self) -> None:
         self._asked = True

@@ -36,7 +36,9 @@ def _method(name: str, *options: type, title: str, summary: str, citation: str) 
         all_trees=True,
         supports=_reversible,
         needs="a reversible model of independent sites",
-        memory=lambda problem, _: core.engine_memory(problem.alignment, problem.model, precision="single"),
+        memory=lambda problem, _: core.engine_memory(
+            problem.alignment, problem.model, precision="single", least=True
+        ),
     )
 
 

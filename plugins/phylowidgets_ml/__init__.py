@@ -31,7 +31,7 @@ def phylowidgets_methods() -> list[pw.Method]:
             Options,
             title="Maximum likelihood",
             group="Likelihood and Bayesian",
-            summary="Maximum likelihood: parsimony and BioNJ starts, NNI, lazy SPR and perturbation",
+            summary="Maximum likelihood: parsimony and BioNJ starts, NNI, lazy SPR, fusing and perturbation",
             citation="Felsenstein 1981; Guindon and Gascuel 2003; Stamatakis, Ludwig and Meier 2005",
             features=["parts", "mixtures", "marked branches", "conditioning", "site profiles"],
             fits_topology=True,

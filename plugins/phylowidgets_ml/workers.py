@@ -1,4 +1,4 @@
-"""Runs climbs on several threads, each with an engine of its own.
+"""Runs climbs on several threads: each with an engine of its own, or all in one engine if the alignment is long.
 
 A climb depends on its inputs alone, and results are taken in the order in which they were asked for. So
 threads only work ahead, and change no result.
@@ -7,9 +7,11 @@ threads only work ahead, and change no result.
 import threading
 from collections.abc import Callable
 from concurrent import futures
+from contextvars import copy_context
 from queue import SimpleQueue
 from typing import TypeAlias
 
+import phylowidgets as pw
 from phylowidgets import core
 from phylowidgets.core import Engine
 
@@ -17,29 +19,29 @@ from .climbing import Climb, Peak
 
 Task: TypeAlias = Callable[[Engine], Climb]
 
-_MOST_BYTES = 2e9  # Of partials, over all engines but the first.
-_LEAST_WORK = 2.5e4  # Multiplications in one update. Below it, threads would mostly wait for Python.
-
-
-def count_engines(alignment: core.Alignment, model: core.Model, threads: int) -> int:
-    affordable = 1 + int(_MOST_BYTES / core.engine_memory(alignment, model, precision="single"))
-    return min(threads, affordable) if core.branch_work(alignment, model) >= _LEAST_WORK else 1
+_MOST_BYTES = 5e8  # Over all engines but the first.
+# Multiplications along one branch. Below the first, threads would mostly wait for Python.
+_LEAST_WORK, _LONG = 2.5e4, 4e5
 
 
 class Workers:
-    def __init__(self, first: Engine, model: core.Model, threads: int) -> None:
-        alignment, numbers = first.alignment, model.numbers.symmetrised()
-        count = count_engines(alignment, model, threads)
+    def __init__(self, problem: pw.Problem, alignment: pw.Alignment, tree: pw.Tree, model: pw.Model) -> None:
+        affordable = 1 + int(_MOST_BYTES / core.engine_memory(alignment, model, precision="single"))
+        count = (
+            min(problem.threads, affordable)
+            if _LEAST_WORK <= core.branch_work(alignment, model) < _LONG
+            else 1
+        )
         self.ahead = 1 if count == 1 else count + 1  # How many tasks it pays to have waiting.
-        self._first = first
         self._pool = futures.ThreadPoolExecutor(count, "phylowidgets search") if count > 1 else None
+        numbers, threads = model.numbers.symmetrised(), problem.threads // count
         self._engines = [
-            first,
-            *(
-                Engine(alignment, first.tree, numbers, precision="single", constraint=first.constraint)
-                for _ in range(count - 1)
-            ),
+            Engine(
+                alignment, tree, numbers, precision="single", constraint=problem.constraint, threads=threads
+            )
+            for _ in range(count)
         ]
+        self.first = self._engines[0]
         self._idle: SimpleQueue[Engine] = SimpleQueue()
         self._unwanted = threading.Event()
         self._running: list[futures.Future[Peak | None]] = []
@@ -49,9 +51,9 @@ class Workers:
     def submit(self, task: Task) -> Climb:
         """Begin a task. Iterating over what is returned waits for it, yielding often."""
         if self._pool is None:
-            return task(self._first)
+            return task(self.first)
         self._running = [future for future in self._running if not future.done()]
-        self._running.append(self._pool.submit(self._work, task))
+        self._running.append(self._pool.submit(copy_context().run, self._work, task))  # It hears of a stop.
         return _wait_for(self._running[-1])
 
     def cancel(self) -> None:
@@ -60,10 +62,10 @@ class Workers:
         futures.wait(self._running)
         self._unwanted.clear()
 
-    def set_model(self, numbers: core.Numbers) -> None:
+    def set_model(self, model: pw.Model) -> None:
         self.cancel()
         for engine in self._engines:
-            engine.set_model(numbers)
+            engine.set_model(model.numbers.symmetrised())
 
     def close(self) -> None:
         self.cancel()

@@ -83,7 +83,7 @@ def test_the_pairs_are_those_that_brute_force_finds(seed, monkeypatch):
         assert told.count(" and ") + sum(map(int, re.findall(r"(\d+) more", told))) == count
 
 
-@pytest.mark.parametrize(("method", "n_taxa", "n_sites"), [("ml", 500, 4000), ("nj", 3000, 10)])
+@pytest.mark.parametrize(("method", "n_taxa", "n_sites"), [("ml", 500, 40_000), ("nj", 3000, 10)])
 def test_a_job_that_cannot_fit_is_refused_before_it_starts(monkeypatch, method, n_taxa, n_sites):
     monkeypatch.setattr(memory, "available_memory", lambda: 2 * 10**8)
     codes = np.random.default_rng(1).integers(4, size=(n_taxa, n_sites))

@@ -84,7 +84,7 @@ pw.infer(pw.datasets.load("primates9"), "HKY+G4", method=replace(ml, run=stallin
     assert fit.log_likelihood == pytest.approx(unbroken.log_likelihood, abs=0.05)
 
 
-@pytest.mark.parametrize("crash_at", [0, 10])
+@pytest.mark.parametrize("crash_at", [0, 2])
 def test_a_resumed_search_does_the_work_that_was_left_and_no_more(tmp_path, monkeypatch, crash_at):
     search, counts, crashes = import_module("phylowidgets_ml.search"), Counter(), []
 

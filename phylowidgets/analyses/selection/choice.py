@@ -248,7 +248,9 @@ def _pilot(shared: tuple[Alignment, Tree | None, int], model: Model) -> Estimate
     if given is not None or data.n_taxa < 4:
         return estimate
     require_memory(
-        engine_memory(data, model, precision="single"), "The search for a tree", "Give one with tree=."
+        engine_memory(data, model, precision="single", least=True),
+        "The search for a tree",
+        "Give one with tree=.",
     )
     engine = Engine(data, estimate.tree, estimate.model.numbers.symmetrised(), precision="single")
     for _ in range(2):

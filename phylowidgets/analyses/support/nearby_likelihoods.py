@@ -9,7 +9,7 @@ from phylowidgets.inference.refitting import maximise
 
 
 def check_engine_memory(fit: Fit, title: str, precision: Literal["double", "single"]) -> float:
-    needed = engine_memory(fit.alignment, fit.model, precision=precision)
+    needed = engine_memory(fit.alignment, fit.model, precision=precision, least=True)
     require_memory(needed, title, "Use part of the alignment, or a machine with more memory.")
     return needed
 

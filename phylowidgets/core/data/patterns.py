@@ -10,6 +10,8 @@ import numpy as np
 from ..arrays import Floats, FrozenValue, Ints, frozen
 from .alphabet import Alphabet
 
+_TILE = 128
+
 
 @dataclass(frozen=True, eq=False)
 class Patterns(FrozenValue):
@@ -27,12 +29,15 @@ class Patterns(FrozenValue):
     @classmethod
     def of(cls, codes: Ints, site_weights: Floats | None, alphabet: Alphabet) -> "Patterns":
         """Those of (taxa, sites) codes."""
-        columns = np.ascontiguousarray(np.minimum(codes, alphabet.missing_code).T)
+        columns = _transposed(codes)
+        np.minimum(columns, alphabet.missing_code, out=columns)
         _, first, of_site = np.unique(
             columns.view(f"V{len(codes)}").ravel(), return_index=True, return_inverse=True
         )
         weights = frozen(np.bincount(of_site, site_weights))
-        return cls(frozen(columns[first].T, np.uint8), weights, frozen(of_site, np.int64), alphabet.masks)
+        return cls(
+            frozen(_transposed(columns[first]), np.uint8), weights, frozen(of_site, np.int64), alphabet.masks
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[tuple[Ints, "Patterns"]], codes: Ints, alphabet: Alphabet) -> "Patterns":
@@ -58,10 +63,32 @@ class Patterns(FrozenValue):
     @cached_property
     def common_states(self) -> Floats:
         """(patterns, states): 1 where every taxon allows the state, so that the site may be invariant."""
-        seen = np.zeros((len(self), len(self.masks)))
-        for row in self.codes:
-            seen[np.arange(len(self)), row] = 1.0
-        return frozen(seen @ (1 - self.masks) == 0)
+        return frozen(self._code_counts @ (1 - self.masks) == 0)
+
+    @cached_property
+    def usual_codes(self) -> Ints:
+        """(patterns,): the code that most taxa have."""
+        return frozen(self._code_counts.argmax(axis=1), np.uint8)
+
+    @cached_property
+    def _code_counts(self) -> Ints:
+        """(patterns, codes): how many taxa have each."""
+        counts = np.zeros((len(self.masks), len(self)), dtype=np.int32)
+        for first in range(0, len(self.codes), 255):  # So many can be counted in a byte.
+            rows = self.codes[first : first + 255]
+            for code in range(int(rows.max()) + 1):
+                counts[code] += (rows == code).view(np.uint8).sum(axis=0, dtype=np.uint8)
+        return counts.T
 
     def __len__(self) -> int:
         return len(self.weights)
+
+
+def _transposed(codes: Ints) -> Ints:
+    """A contiguous copy. Made in tiles that stay in the cache, it is several times as quick for a large one."""
+    result = np.empty(codes.shape[::-1], dtype=codes.dtype)
+    for first in range(0, len(codes), _TILE):
+        for left in range(0, codes.shape[1], 8 * _TILE):
+            tile = codes[first : first + _TILE, left : left + 8 * _TILE]
+            result[left : left + 8 * _TILE, first : first + _TILE] = tile.T
+    return result

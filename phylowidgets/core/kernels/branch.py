@@ -9,7 +9,8 @@ import math
 
 from ..arrays import Floats, Ints
 from .jit import bare_kernel, inline, subroutine
-from .partials import combine, connect, profile_of, refresh, set_growth
+from .operands import FIRST, SECOND, is_blank, operand, profile_of, scale_of, times
+from .partials import combine, hold, set_growth
 from .profiles import derivatives_by_lane, tabulate_by_lane
 from .reference import by_reference
 from .simd import (
@@ -32,15 +33,16 @@ from .state import (
     N_SITES,
     RESULT,
     WEIGHT,
-    Part,
+    Piece,
     State,
     copy_length,
     eigen_of,
     length_at,
-    part_at,
-    rows_of,
+    piece_at,
 )
-from .states import project, store_four
+from .states import store_four
+from .team import leave_sums, pooled_sums
+from .upkeep import connect, notice_changes, refresh
 
 SHORTEST, LONGEST = 1e-8, 100.0
 _LN2 = 0.6931471805599453
@@ -87,38 +89,42 @@ def correction(s: State, index: int, constant: float) -> float:
 
 
 @subroutine
-def tabulate(s: State, a: int, b: int) -> None:
+def tabulate(s: State, first_end: int, second_end: int) -> None:
     """Fill `table` for a branch between two partials: per block, L(0), the scale, then the (Vx)(Vy)."""
-    rows, eigen = s.partials, s.eigen
-    for index in range(len(s.parts)):
-        part = part_at(s, index)
-        k, out = part.width, part.table_row
-        first_a, block_a, category_a = rows_of(s, part, a)
-        first_b, block_b, category_b = rows_of(s, part, b)
-        for block in range(part.n_blocks):
-            site_row = 4 * (part.first_block + block)
-            top = invariant_scale = load(s.sites, site_row + INVARIANT_SCALE)
-            for category in range(part.n_classes):
-                at_a = first_a + block * block_a + category * category_a
-                at_b = first_b + block * block_b + category * category_b
-                top = maximum(top, load(rows, at_a + k) + load(rows, at_b + k))
-            at_zero = load(s.sites, site_row + INVARIANT) * relative(s, invariant_scale, top)
-            for category in range(part.n_classes):
-                at_a = first_a + block * block_a + category * category_a
-                at_b = first_b + block * block_b + category * category_b
-                own, weight = eigen_of(s, part, category), item(s.class_weights, part.first_class + category)
+    rows, eigen, (a, b) = s.partials, s.eigen, hold(s, first_end, second_end)
+    for index in range(len(s.pieces)):
+        piece = piece_at(s, index)
+        k, out = piece.width, piece.table_row
+        for block in range(piece.n_blocks):
+            at = piece.first_block + block
+            first, second = operand(s, piece, a, block, FIRST), operand(s, piece, b, block, SECOND)
+            s.flat[at] = flat = is_blank(s, a, at) | is_blank(s, b, at)
+            top = invariant_scale = load(s.sites, 4 * at + INVARIANT_SCALE)
+            for category in range(piece.n_classes):
+                top = maximum(top, scale_of(s, piece, first, category) + scale_of(s, piece, second, category))
+            at_zero = load(s.sites, 4 * at + INVARIANT) * relative(s, invariant_scale, top)
+            for category in range(piece.n_classes):
+                at_a, at_b = first.row + category * first.step, second.row + category * second.step
+                own, weight = (
+                    eigen_of(s, piece, category),
+                    item(s.class_weights, piece.first_class + category),
+                )
                 factor = relative(s, load(rows, at_a + k) + load(rows, at_b + k), top) * weight
-                if part.profile_row >= 0:
-                    own, to = profile_of(part, block), out + 2 + category * k
+                if piece.profile_row >= 0:
+                    own, to = profile_of(piece, block), out + 2 + category * k
                     at_zero += tabulate_by_lane(s.profiles, own, k, rows, at_a, at_b, factor, s.table, to)
                     continue
                 overlap = splat(rows, 0.0)
                 for state in range(k):
                     overlap += load(rows, at_a + state) * load(rows, at_b + state) * item(eigen, own + state)
                 at_zero += overlap * factor
-                for mode in range(0, k, 4):
-                    x = project(eigen, own + (1 + mode) * k, k, 1, rows, at_a, k)
-                    y = project(eigen, own + (1 + mode) * k, k, 1, rows, at_b, k)
+                if flat:
+                    continue
+                for mode in range(
+                    0, k, 4
+                ):  # The eigenvectors add up to 0, but for the first, which is not used.
+                    x = times(s, piece, eigen, own + (1 + mode) * k, 0.0, first, category)
+                    y = times(s, piece, eigen, own + (1 + mode) * k, 0.0, second, category)
                     products = (
                         x[0] * y[0] * factor,
                         x[1] * y[1] * factor,
@@ -128,40 +134,47 @@ def tabulate(s: State, a: int, b: int) -> None:
                     store_four(s.table, out + 2 + category * k + mode, products)
             store(s.table, out, at_zero)
             store(s.table, out + 1, top)
-            out += 2 + part.n_classes * k
+            out += 2 + piece.n_classes * k
 
 
 @subroutine
 def table_log_likelihood(s: State, length: int) -> float:
-    result, corrections = widen(splat(s.table, 0.0)), 0.0
-    for index in range(len(s.parts)):
-        part, constant = part_at(s, index), 0.0
-        time = length_at(s, length, part.length_set)
-        growth = set_growth(s, part, time)
-        for block in range(part.n_blocks):
-            first = part.table_row + block * (2 + part.n_classes * part.width)
-            likelihood = _block_derivatives(s, part, block, time, growth)[0]  # The compiler drops the others.
-            if block < part.n_observed:
-                result += weighted_log(s, part.first_block + block, likelihood, load(s.table, first + 1))
+    for index in range(len(s.pieces)):
+        piece, result, constant = piece_at(s, index), widen(splat(s.table, 0.0)), 0.0
+        time = length_at(s, length, piece.length_set)
+        growth = set_growth(s, piece, time)
+        for block in range(piece.n_blocks):
+            top = load(s.table, _table_row(piece, block) + 1)
+            likelihood = _block_derivatives(s, piece, block, time, growth)[
+                0
+            ]  # The compiler drops the others.
+            if block < piece.n_observed:
+                result += weighted_log(s, piece.first_block + block, likelihood, top)
             else:
-                constant += chance_of(s, part.first_block + block, likelihood, load(s.table, first + 1))
-        corrections += correction(s, index, constant)
-    return float(total(result)) + corrections
+                constant += chance_of(s, piece.first_block + block, likelihood, top)
+        leave_sums(s, piece.number, total(result) + correction(s, piece.part, constant), 0.0)
+    return pooled_sums(s, 0, len(s.sums))[0]
+
+
+@inline
+def _table_row(piece: Piece, block: int) -> int:
+    return piece.table_row + block * (2 + piece.n_classes * piece.width)
 
 
 @inline
 def _block_derivatives(
-    s: State, part: Part, block: int, t: float, growth: int
+    s: State, piece: Piece, block: int, t: float, growth: int
 ) -> tuple[Vector, Vector, Vector]:
     """The likelihoods of a block of `table`, and their first two derivatives."""
-    k, third = part.width, s.decays.size
-    first = part.table_row + block * (2 + part.n_classes * k)
-    if part.profile_row >= 0:
-        own, classes = profile_of(part, block), (part.first_class, part.n_classes)
-        return derivatives_by_lane(s.profiles, own, k, s.class_rates, classes, t, s.table, first)
+    k, third, first = piece.width, s.decays.size, _table_row(piece, block)
     value = load(s.table, first)
     once = twice = splat(s.table, 0.0)
-    for category in range(part.n_classes):
+    if item(s.flat, piece.first_block + block):
+        return value, once, twice
+    if piece.profile_row >= 0:
+        own, classes = profile_of(piece, block), (piece.first_class, piece.n_classes)
+        return derivatives_by_lane(s.profiles, own, k, s.class_rates, classes, t, s.table, first)
+    for category in range(piece.n_classes):
         for mode in range(1, k):
             row = category * k + mode
             entry = load(s.table, first + 2 + row)
@@ -172,35 +185,32 @@ def _block_derivatives(
 
 
 @inline
-def _derivatives(s: State, first_part: int, stop_part: int, length: float) -> tuple[float, float]:
-    slopes = bends = splat(s.table, 0.0)
-    slope = bend = 0.0
-    for index in range(first_part, stop_part):
-        part = part_at(s, index)
-        growth = set_growth(s, part, length)
+def _derivatives(s: State, length_set: int, length: float) -> tuple[float, float]:
+    for index in range(s.set_starts[length_set, 1], s.set_starts[length_set + 1, 1]):
+        piece = piece_at(s, index)
+        growth, slopes, bends = set_growth(s, piece, length), splat(s.table, 0.0), splat(s.table, 0.0)
         constant = constant_once = constant_twice = 0.0
-        for own_block in range(part.n_blocks):
-            first, block = (
-                part.table_row + own_block * (2 + part.n_classes * part.width),
-                part.first_block + own_block,
-            )
-            value, once, twice = _block_derivatives(s, part, own_block, length, growth)
-            if own_block < part.n_observed:
+        for own_block in range(piece.n_blocks):
+            block = piece.first_block + own_block
+            value, once, twice = _block_derivatives(s, piece, own_block, length, growth)
+            if own_block >= piece.n_observed:
+                top = load(s.table, _table_row(piece, own_block) + 1)
+                constant += chance_of(s, block, value, top)
+                constant_once += chance_of(s, block, once, top)
+                constant_twice += chance_of(s, block, twice, top)
+            elif not item(s.flat, block):
                 inverse = 1.0 / maximum(value, s.lowest_probability * 1e-3)
                 weight = load(s.sites, 4 * block + WEIGHT)
                 once *= inverse
                 slopes += weight * once
                 bends += weight * (twice * inverse - once * once)
-            else:
-                top = load(s.table, first + 1)
-                constant += chance_of(s, block, value, top)
-                constant_once += chance_of(s, block, once, top)
-                constant_twice += chance_of(s, block, twice, top)
+        slope, bend = total(widen(slopes)), total(widen(bends))
         if constant > 0:
-            variable, n_sites = max(1 - constant, _LEAST_VARIABLE), s.conditions[index, N_SITES]
+            variable, n_sites = max(1 - constant, _LEAST_VARIABLE), s.conditions[piece.part, N_SITES]
             slope += n_sites * constant_once / variable
             bend += n_sites * (constant_twice / variable + (constant_once / variable) ** 2)
-    return slope + total(widen(slopes)), bend + total(widen(bends))
+        leave_sums(s, piece.number, slope, bend)
+    return pooled_sums(s, s.set_starts[length_set, 0], s.set_starts[length_set + 1, 0])
 
 
 @inline
@@ -209,7 +219,7 @@ def _newton(s: State, length_set: int, length: float, tolerance: float) -> float
     alone, one_change = s.lengths.shape[1] > 1, s.one_change[length_set]
     low, high = 0.0, 2 * LONGEST
     for _ in range(40):
-        slope, bend = _derivatives(s, length_set, length_set + 1 if alone else len(s.parts), length)
+        slope, bend = _derivatives(s, length_set, length)
         if alone and abs(slope) + abs(bend) < _FLAT:
             break
         if slope > 0:
@@ -269,6 +279,7 @@ def optimise_branches(given: State, ends: Ints, gains: Floats, last: int, tolera
     """Optimise branches in turn, noting about what each `gains`; then the log-likelihood, at the branch `last`."""
     s = by_reference(given)
     before = len(s.opposite)
+    notice_changes(s)
     for index in range(len(ends)):
         copy_length(s, before, ends[index])
         optimise_branch(s, ends[index], tolerance)

@@ -10,6 +10,7 @@ from numba.core import event
 
 from ..errors import PhyloError
 from .cache import KernelCache
+from .linking import PieceCompiler, with_plain_arguments
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,15 +31,22 @@ def bare_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A piece of a `bare_kernel`, which cannot be called from Python."""
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return _piece(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a piece that is too large to copy into each caller."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _piece(function)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _piece(function: Function, **options: bool) -> Function:
+    compiled = _compile(
+        function, _nrt=False, no_cpython_wrapper=True, pipeline_class=PieceCompiler, **options
+    )
+    return cast(Function, with_plain_arguments(compiled))
+
+
+def _compile(function: Function, **options: object) -> Function:
     if numba.config.DISABLE_JIT and options:
         raise PhyloError(
             "NUMBA_DISABLE_JIT is set, and the kernels of phylowidgets exist only compiled, as they use the "

@@ -2,7 +2,7 @@
 
 A vector fills a 64-byte cache line: 8 doubles or 16 singles. LLVM maps it to whatever registers the processor
 has. Arrays of vectors have the shape (rows, lanes), and `load` and `store` take a row. Vectors add, subtract,
-multiply and divide with each other and with numbers. Nothing here checks bounds.
+multiply and divide with each other and with numbers; those of 64-bit words have &, | and ^. Nothing here checks bounds.
 """
 
 import math
@@ -13,12 +13,14 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Vector: TypeAlias = Any
 Operation: TypeAlias = Callable[..., Any]
 
 _INDEX = ir.IntType(32)
+_WHOLE = {8: types.uint64, 16: types.uint32}  # By the number of lanes.
 _FLAGS = ("contract",)  # Allows fused multiply-adds, and nothing else.
 
 
@@ -63,21 +65,24 @@ def _elementwise(build: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
     return generate
 
 
-def _define_arithmetic(function: Callable[..., Any], instruction: str) -> None:
+def _define_arithmetic(function: Callable[..., Any], instruction: str, flags: tuple[str, ...]) -> None:
     def result_type(left: Any, right: Any) -> VectorType | None:
         kinds = {kind for kind in (left, right) if not isinstance(kind, types.Number)}
         kind = kinds.pop() if len(kinds) == 1 else None
         return kind if isinstance(kind, VectorType) else None
 
     type_callable(function)(lambda context: result_type)
-    generate = _elementwise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
+    generate = _elementwise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=flags))
     for pair in [(VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)]:
         lower_builtin(function, *pair)(generate)
 
 
 for _name, _instruction in [("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")]:
-    _define_arithmetic(getattr(operator, _name), _instruction)
-    _define_arithmetic(getattr(operator, "i" + _name), _instruction)
+    _define_arithmetic(getattr(operator, _name), _instruction, _FLAGS)
+    _define_arithmetic(getattr(operator, "i" + _name), _instruction, _FLAGS)
+for _name in ["and_", "or_", "xor"]:
+    _define_arithmetic(getattr(operator, _name), _name, ())
+    _define_arithmetic(getattr(operator, "i" + _name.rstrip("_")), _name, ())
 
 
 @_operation
@@ -110,6 +115,39 @@ def splat(typing: Any, array: Any, number: Any) -> Any:
     """A vector of the array's kind with one number in every lane."""
     kind = VectorType(array.dtype)
     return kind(array, number), lambda c, b, s, a: _as_vector(c, b, a[1], number, kind)
+
+
+@_operation
+def from_bits(typing: Any, array: Any, bits: Any) -> Any:
+    """A vector of the array's kind with 1 in the lanes whose bits are set, and 0 in the others."""
+    kind = VectorType(array.dtype)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats, whole = (
+            context.get_value_type(kind),
+            ir.VectorType(ir.IntType(kind.number.bitwidth), kind.lanes),
+        )
+        spread = _as_vector(context, builder, arguments[1], bits, VectorType(_WHOLE[kind.lanes], kind.lanes))
+        own = builder.and_(spread, whole([1 << lane for lane in range(kind.lanes)]))
+        return builder.select(builder.icmp_unsigned("!=", own, whole(0)), floats(1.0), floats(0.0))
+
+    return kind(array, bits), generate
+
+
+@_operation
+def count_bits(typing: Any, words: Any) -> Any:
+    """The number of set bits in each 64-bit word, as doubles."""
+    kind = VectorType(types.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole, floats = arguments[0].type, context.get_value_type(kind)
+        count = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(whole, [whole]), "llvm.ctpop.v8i64"
+        )
+        shifted = builder.or_(builder.call(count, arguments), whole((1023 + 52) << 52))  # See `exponent`.
+        return builder.fsub(builder.bitcast(shifted, floats), floats(2.0**52))
+
+    return kind(words), generate
 
 
 @_operation

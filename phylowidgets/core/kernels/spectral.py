@@ -1,4 +1,4 @@
-"""Pruning for many states, as of codons and amino acids: in the eigenbasis, and once for each repeat.
+"""Pruning in the eigenbasis and once for each repeat: for codons, amino acids and near-identical genomes.
 
 A node has a row for each distinct column of the tips below it, which for a tip is each symbol that it has. A transition
 matrix of 61 states costs as much to make as to use on 61 rows, so none is made for a node with few: P x is then
@@ -10,24 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .jit import kernel
+from .jit import bare_kernel, inline, kernel
+from .repeats import Repeats
+from .simd import item
 
 _TINY = 1e-300
 _LIFT = 2.0**200  # A row whose greatest entry is below its inverse is multiplied by it.
 LOG_LIFT = float(np.log(_LIFT))
 
 
-class Repeats(NamedTuple):
-    parents: Ints  # (nodes,)
-    is_first_child: Ints  # (nodes,)
-    starts: Ints  # (nodes + 1,): each node's first row
-    symbols: Ints  # For each row of a tip, its code
-    link_starts: Ints  # (nodes,): where a node's links begin
-    links: Ints  # For each row of a node's parent, which of the node's own rows lies below it, from 0
-    of_pattern: Ints  # (patterns,): which of the root's rows
-
-
 class Eigensystems(NamedTuple):
+    quads: tuple[int, ...]  # One entry for four states, whose loops are then unrolled; else none.
     values: Floats  # (matrices, states)
     right: Floats  # (matrices, states, states)
     left: Floats  # (matrices, states, states)
@@ -41,32 +34,6 @@ class Branches(NamedTuple):
     matrix_of: Ints
     times: Floats
     group_of: Ints  # The branches of a group have their gradients in the matrix added up.
-
-
-@kernel
-def number_repeats(parents: Ints, codes: Ints, n_codes: int) -> Ints:
-    """(nodes, patterns): the row that each pattern has at each node. Rows are numbered as they first occur."""
-    n_tips, n_patterns = codes.shape
-    rows = np.zeros((len(parents), n_patterns), dtype=np.int64)
-    newest = np.empty(max(n_patterns, n_codes), dtype=np.int64)
-    earlier, partner = np.empty(n_patterns, dtype=np.int64), np.empty(n_patterns, dtype=np.int64)
-    for step in range(n_tips + len(parents) - 1):
-        # First each tip takes in its codes, and then each node is taken into its parent.
-        if step < n_tips:
-            target, source = rows[step], codes[step]
-        else:
-            target, source = rows[parents[step - n_tips]], rows[step - n_tips]
-        newest[:], count = -1, 0
-        for pattern in range(n_patterns):
-            row = newest[source[pattern]]
-            while row >= 0 and partner[row] != target[pattern]:
-                row = earlier[row]
-            if row < 0:
-                row, count = count, count + 1
-                earlier[row], partner[row] = newest[source[pattern]], target[pattern]
-                newest[source[pattern]] = row
-            target[pattern] = row
-    return rows
 
 
 @kernel
@@ -96,23 +63,52 @@ def to_root(tree: Repeats, given: Eigensystems, branches: Branches, rows: Floats
             np.dot(spare[: stop - first], given.right[matrix].T, messages[first:stop])
             _add_and_clip(messages[first:stop].ravel(), partials[first:stop].ravel())
 
-        above = tree.starts[tree.parents[node]]
-        for index in range(tree.starts[tree.parents[node] + 1] - above):
-            below = first + tree.links[tree.link_starts[node] + index]
-            target, message = partials[above + index], messages[below]
-            lifts[above + index] += lifts[below]
-            if tree.is_first_child[node]:
-                for state in range(k):
-                    target[state] = message[state]
-                continue
-            large = 0
+        _pass_up(given.quads, tree, node, messages, partials, lifts)
+
+
+@inline
+def _n_states(quads: tuple[int, ...], rows: Floats) -> int:
+    return 4 * len(quads) if len(quads) else rows.shape[1]
+
+
+@bare_kernel
+def _pass_up(
+    quads: tuple[int, ...], tree: Repeats, node: int, messages: Floats, partials: Floats, lifts: Ints
+) -> None:
+    """Multiply a node's messages into its parent's rows."""
+    k, first, above = _n_states(quads, partials), tree.starts[node], tree.starts[tree.parents[node]]
+    links, is_first = tree.link_starts[node] - above, tree.is_first_child[node]
+    for row in range(above, tree.starts[tree.parents[node] + 1]):
+        below = first + item(tree.links, links + row)
+        target, message, large = partials[np.uint64(row)], messages[np.uint64(below)], 0
+        lifts[np.uint64(row)] += item(lifts, below)
+        for state in range(k):
+            target[state] = message[state] if is_first else target[state] * message[state]
+            large += target[state] > 1 / _LIFT
+        while not large and not is_first:
+            lifts[row], large = lifts[row] + 1, 1 if _is_zero(target) else 0
             for state in range(k):
-                target[state] *= message[state]
+                target[state] *= _LIFT
                 large += target[state] > 1 / _LIFT
-            while not large and 0 < target.max() < 1 / _LIFT:
-                lifts[above + index] += 1
-                for state in range(k):
-                    target[state] *= _LIFT
+
+
+@inline
+def _is_zero(row: Floats) -> bool:
+    total = 0.0
+    for state in range(len(row)):
+        total += row[state]
+    return not total > 0
+
+
+@bare_kernel
+def _pass_down(quads: tuple[int, ...], tree: Repeats, node: int, marginals: Floats, sums: Floats) -> None:
+    """Add up the parent's marginals for each of a node's rows."""
+    k, above = _n_states(quads, sums), tree.starts[tree.parents[node]]
+    links = tree.link_starts[node] - above
+    for row in range(above, tree.starts[tree.parents[node] + 1]):
+        target, source = sums[np.uint64(item(tree.links, links + row))], marginals[np.uint64(row)]
+        for state in range(k):
+            target[state] += source[state]
 
 
 @kernel
@@ -135,17 +131,9 @@ def to_tips(
     slopes, growth, whole = np.empty((k, k)), np.empty(k), np.empty((k, k))
     for node in range(len(tree.parents) - 2, -1, -1):
         first, stop, matrix = tree.starts[node], tree.starts[node + 1], branches.matrix_of[node]
-        n, above, time, values = (
-            stop - first,
-            tree.starts[tree.parents[node]],
-            branches.times[node],
-            given.values[matrix],
-        )
+        n, time, values = stop - first, branches.times[node], given.values[matrix]
         ratios[:n] = 0.0
-        for index in range(tree.starts[tree.parents[node] + 1] - above):
-            target, source = ratios[tree.links[tree.link_starts[node] + index]], marginals[above + index]
-            for state in range(k):
-                target[state] += source[state]
+        _pass_down(given.quads, tree, node, marginals, ratios)
         _divide(ratios[:n].ravel(), messages[first:stop].ravel())
         if _has_many_rows(tree, node, k):
             np.dot(ratios[:n].T, marginals[first:stop], slopes)

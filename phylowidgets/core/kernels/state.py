@@ -1,24 +1,27 @@
-"""What the engine's kernels work on, and where each part of the alignment lies in it.
+"""What the engine's kernels work on, and where each piece of the alignment lies in it.
 
 A kernel never holds a branch length as a number, because a branch may have one for each part. It holds the
-number of a row of `lengths`: that of an end, or a spare one.
+number of a row of `lengths`: that of an end, or a spare one. Spare partials likewise have the numbers after the ends'.
 """
 
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints
+from .fitch import Sets
 from .jit import inline
 from .simd import item
 
 WEIGHT, INVARIANT, INVARIANT_SCALE, RESULT = range(4)  # The rows of a block in `State.sites`.
 N_SITES, CORRECTION = range(2)  # The columns of `State.conditions`.
+SLOT, READY, PINNED = range(3)  # The columns of `State.nodes`.
+HOLDER, WORTH = range(2)  # The columns of `State.slots`.
 MAX_RADIUS = 30
 SPARE_PARTIALS = 3 + MAX_RADIUS  # One for `best_arm`, two for the moves, and one for each step of a path.
 SPARE_LENGTHS = 8
 
 
-class Part(NamedTuple):
-    """The sizes of one part, and where it begins in the arrays that all parts share."""
+class Piece(NamedTuple):
+    """Some blocks of patterns of one part: their sizes, and where they begin in the arrays that all pieces share."""
 
     width: int  # The states, padded to a multiple of four.
     n_classes: int
@@ -27,58 +30,76 @@ class Part(NamedTuple):
     length_set: int  # Its column of `lengths`.
     first_class: int
     first_block: int
-    tip_row: int  # Within a tip's partial.
-    inner_row: int  # Within any other partial.
+    tip_row: int  # Within a row of `tips`.
+    inner_row: int  # Within a partial.
     table_row: int
     decay_row: int
     matrix_row: int  # Within an entry of `matrices`.
     profile_row: int  # Where its blocks begin in `profiles`; −1 unless each pattern has its own frequencies.
+    part: int
+    number: int  # Among the pieces of all threads.
 
 
 class State(NamedTuple):
+    """One thread's view. `Team` says which arrays the threads share."""
+
     quads: tuple[int, ...]  # An entry for every four states; or none, for the kernels that take any parts.
     n_tips: int
-    tip_rows: int  # The size of a tip's partial.
-    inner_rows: int  # The size of any other.
+    inner_rows: int  # The size of a partial.
     matrix_rows: int  # The size of an entry of `matrices`.
     lowest_exponent: float  # Below this, a class is negligible beside the greatest.
     lowest_probability: float  # Entries of P are raised to this, so that their products stay normal numbers.
-    parts: Ints  # (parts, fields of Part)
+    pieces: Ints  # (this thread's pieces, fields of Piece)
+    set_starts: Ints  # (sets + 1, 2): where a set of lengths begins among all pieces, and among this thread's
     classes: Ints  # (classes, 2): where the class's matrix begins in `eigen`, and its row in `terms`
     class_weights: Floats  # (classes,)
     class_rates: Floats  # (classes,)
     conditions: Floats  # (parts, 2): the sum of the weights, and ln P(a site could be sampled)
     one_change: Floats  # (sets,): the length of a branch with one expected change in all of a set's sites
+
     opposite: Ints  # (ends,): the other end of the branch, or −1
     turn: Ints  # (ends,): the next end at the same node
     lengths: Floats  # (ends + spare ones, sets)
     seen: Floats  # (ends, 1 + sets): `opposite` and `lengths` as the partials know them
-    fresh: Ints  # (ends,): whether the partial is up to date. If one is not, none that depends on it is.
-    taxon_sums: (
-        Ints  # (ends,): like the partials, sums over the taxa on an end's side. See `Constraint.sums`.
-    )
+    fresh: Ints  # (ends,): whether its node faces it, and all behind it is fresh
+    sizes: Ints  # (ends,): the taxa on a fresh end's side
+    taxon_sums: Ints  # (ends,): the sum over those taxa. See `Constraint.sums`.
     bound_splits: Ints  # The sums of the constraint's splits, in order; empty without one.
     converse: bool  # Whether those must not arise, instead of staying.
+    sets: Sets  # For each tip and node, then spare ones. Of no patterns, unless moves are screened by parsimony.
     stack: Ints
-    partials: Floats  # (rows, lanes): one for each node, then spare ones for trees that are only being tried
+
+    nodes: Ints  # (nodes, 3): its slot or −1, whether that has the partial of its fresh end, and whether it must stay
+    slots: Ints  # (slots + 1, 2): its node or −1, and how much it is worth keeping; last, the worth of the last to go
+    waiting: Ints  # The stack of `hold`.
+    partials: Floats  # (rows, lanes): one for each slot, then the spare ones, then two unpacked blocks for each thread
+    tips: Ints  # (tips + 1, rows): for each block, a bit for each pattern and state, then those that are missing data
+    blank: Ints  # (tips + slots + spare ones + 1, blocks): whether there is only missing data. The last row is False.
+    unpacked: int  # This thread's first row for those blocks.
+    listed: Ints  # (2, states + 2): the states that occur in each
+
     sites: Floats  # (4 blocks, lanes): each block's weights, invariant likelihoods, their scales, and results
     table: Floats  # (rows, lanes): one branch's likelihood in the eigenbasis
+    flat: Ints  # (blocks,): whether that does not depend on the length, as one side is blank
     eigen: Floats  # For each matrix (states + 1, states): the frequencies, then the left eigenvectors
     terms: Floats  # For each matrix (states, states, states) as vectors: P(t) = I + Σ_k terms[k] expm1(λ_k t)
     decays: Floats  # For each part (classes, states) as vectors: λ times the rate
     growth: Floats  # Three times like `decays`: scratch for expm1(λrt) and its two derivatives
-    matrices: (
-        Floats  # (2 × cache size) entries, each with (classes, states, states) for each part, as vectors
-    )
+    matrices: Floats  # (2 × cache size) entries, each with (classes, states, states) for each part
     matrix_lengths: Floats  # (2 × cache size, sets): the lengths that each entry is for
     profiles: Floats  # (rows, lanes); see `kernels.profiles`
     carried: Floats  # (3 × states, lanes): scratch for those parts
 
+    thread: int
+    rounds: Ints  # (threads, 8): how many times each has left its sums
+    sums: Floats  # (all pieces, 8)
+    give_way: int  # The address of the system's function that lets another thread run.
+
 
 @inline
-def part_at(s: State, index: int) -> Part:
-    p, at = s.parts, 13 * index
-    return Part(
+def piece_at(s: State, index: int) -> Piece:
+    p, at = s.pieces, 15 * index
+    return Piece(
         4 * len(s.quads) if len(s.quads) else item(p, at),  # A constant lets the compiler unroll the loops.
         item(p, at + 1),
         item(p, at + 2),
@@ -92,24 +113,36 @@ def part_at(s: State, index: int) -> Part:
         item(p, at + 10),
         item(p, at + 11),
         -1 if len(s.quads) else item(p, at + 12),
+        item(p, at + 13),
+        item(p, at + 14),
     )
 
 
 @inline
-def rows_of(s: State, part: Part, end: int) -> tuple[int, int, int]:
-    """A part's first row in a partial, and the steps from block to block and from class to class."""
-    rows = part.width + 1
-    if end < s.n_tips:
-        return end * s.tip_rows + part.tip_row, rows, 0
-    slot = max((end - s.n_tips) // 3, end - 3 * s.n_tips + 4)  # Its node's, or a spare one.
-    first = s.n_tips * s.tip_rows + slot * s.inner_rows + part.inner_row
-    return first, part.n_classes * rows, rows
+def node_of(s: State, end: int) -> int:
+    """The inner nodes are numbered from 0."""
+    return (end - s.n_tips) // 3
 
 
 @inline
-def eigen_of(s: State, part: Part, category: int) -> int:
-    """Where the frequencies of a part's class begin in `eigen`. The eigenvectors follow them."""
-    return item(s.classes, 2 * (part.first_class + category))  # type: ignore[no-any-return]
+def behind(s: State, end: int) -> tuple[int, int]:
+    """The two subtrees that an inner end's is made of."""
+    following = item(s.turn, end)
+    return item(s.opposite, following), item(s.opposite, item(s.turn, following))
+
+
+@inline
+def set_row(s: State, end: int) -> int:
+    """The row in `sets` of a fresh end, or of a spare partial."""
+    if end < s.n_tips:
+        return end
+    return s.n_tips + max(node_of(s, end), end - 3 * s.n_tips + 4)
+
+
+@inline
+def eigen_of(s: State, piece: Piece, category: int) -> int:
+    """Where the frequencies of a class begin in `eigen`. The eigenvectors follow them."""
+    return item(s.classes, 2 * (piece.first_class + category))  # type: ignore[no-any-return]
 
 
 @inline

@@ -6,9 +6,7 @@ from typing import Literal
 from ..data.alignment import Alignment
 from ..models.binding import parts_for
 from ..models.model import Model
-from .engine_store import MOST_MATRIX_BYTES
-
-_SPARES = 21  # Those that the widest search touches.
+from .engine_store import MOST_MATRIX_BYTES, USUAL_SPARES, fewest_slots
 
 
 def likelihood_memory(alignment: Alignment, model: Model) -> float:
@@ -26,17 +24,20 @@ def likelihood_memory(alignment: Alignment, model: Model) -> float:
 
 
 def engine_memory(
-    alignment: Alignment, model: Model, *, precision: Literal["double", "single"] = "double"
+    alignment: Alignment,
+    model: Model,
+    *,
+    precision: Literal["double", "single"] = "double",
+    least: bool = False,
 ) -> float:
-    """About the bytes that one `Engine` takes: a partial for each node, and some spare ones."""
-    sizes, size = list(_sizes(alignment, model)), 8 if precision == "double" else 4
-    partials = sum(
-        (alignment.n_taxa + (alignment.n_taxa + _SPARES) * classes) * patterns * (k + 1)
-        for patterns, classes, k in sizes
+    """About the bytes that one `Engine` takes with a partial for each node, or the `least` that it can work in."""
+    sizes, size, n_taxa = list(_sizes(alignment, model)), 8 if precision == "double" else 4, alignment.n_taxa
+    partials = (fewest_slots(n_taxa) if least else n_taxa) + USUAL_SPARES
+    # A tip has its codes, its bits, and its sets and those of a node.
+    by_pattern = sum(
+        (partials * size * classes * (k + 1) + n_taxa * (2 + k / 2)) * n for n, classes, k in sizes
     )
-    return partials * size + min(
-        2000 * size * sum(classes * k**2 for _, classes, k in sizes), MOST_MATRIX_BYTES
-    )
+    return by_pattern + min(2000 * size * sum(classes * k**2 for _, classes, k in sizes), MOST_MATRIX_BYTES)
 
 
 def branch_work(alignment: Alignment, model: Model) -> float:

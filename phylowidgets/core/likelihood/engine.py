@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
 from ..errors import PhyloError
+from ..kernels import layout
 from ..models.binding import Valued, numbers_for, parts_for
 from ..trees.constraint import Constraint
 from ..trees.topology import Topology
@@ -36,7 +37,10 @@ class Engine:
 
     Rearrange `engine.topology` in any way; the engine sees what changed. The tree may lack some of the
     alignment's taxa. `precision="single"` is about twice as fast and good to about 0.01 log units: enough to
-    screen moves, not to report. One engine serves one thread.
+    screen moves, not to report. Only one thread may call it at a time.
+
+    A long alignment is shared among some `threads`, which changes no digit. Nor does `memory`, the bytes for its
+    conditional likelihoods: where not all fit, some are computed again. By default it takes up to 60% of what is free.
 
     With a `constraint`, which the tree must meet and have all the taxa of, its own moves keep to it.
     """
@@ -49,6 +53,8 @@ class Engine:
         *,
         precision: Literal["double", "single"] = "double",
         constraint: Constraint | None = None,
+        threads: int = 1,
+        memory: float | None = None,
     ) -> None:
         if constraint and (objection := constraint.objection(tree)):
             raise PhyloError(f"The tree breaks the constraint: it {objection}.")
@@ -61,9 +67,8 @@ class Engine:
         sizes = dict(zip(numbers.partition or (), (data.total_weight for data in parts), strict=False))
         self._topology = Topology(tree, alignment.names, parts=sizes if numbers.separate else None)
         self._separate, self._focus = numbers.separate, 0
-        self._store = Store(
-            parts, numbers, self._topology, np.float64 if precision == "double" else np.float32, constraint
-        )
+        dtype = np.float64 if precision == "double" else np.float32
+        self._store = Store(parts, numbers, self._topology, dtype, constraint, threads=threads, memory=memory)
         self.set_model(numbers)
 
     @property
@@ -118,11 +123,14 @@ class Engine:
         ends = self._ends(self._topology.branches() if branches is None else branches)
         for _ in range(max(passes, 1)):
             gains = np.empty(len(ends))
-            if len(ends):
-                self._focus = int(ends[-1])
-            elif self._store.state.opposite[self._focus] < 0:
-                self._focus = self._topology.branches(radius=0)[0]
-            value = optimise_branches(self._store.state, ends, gains, self._focus, float(tolerance))
+            for some in self._batches(len(ends), work=4):
+                if len(ends):
+                    self._focus = int(ends[some][-1])
+                elif self._store.state.opposite[self._focus] < 0:
+                    self._focus = self._topology.branches(radius=0)[0]
+                value = self._store.team.run(
+                    optimise_branches, ends[some], gains[some], self._focus, float(tolerance)
+                )
             if not len(ends := ends[gains > tolerance]):
                 break
         return value
@@ -135,25 +143,32 @@ class Engine:
         An NNI that is more than `margin` worse with only its middle branch optimised gets no more work. One that
         the constraint forbids has a gain of minus infinity.
         """
-        from ..kernels.rearrange import score_interchanges
+        return self._score_interchanges(branches, margin, tolerance, patterns=False)[0]
 
-        topology = self._topology
-        ends = self._ends(topology.inner_branches() if branches is None else branches)
-        opposite, turn = self._store.state.opposite, self._store.state.turn
-        if (np.minimum(ends, opposite[ends]) < self._store.state.n_tips).any():
+    def _score_interchanges(
+        self, branches: Sequence[int] | None, margin: float, tolerance: float, *, patterns: bool
+    ) -> tuple[list[Interchange], Floats]:
+        """With `patterns`, also their (NNIs, patterns) log-likelihoods."""
+        from ..kernels.interchange import score_interchanges
+
+        state = self._store.state
+        ends = self._ends(self._topology.inner_branches() if branches is None else branches)
+        opposite, turn, n_blocks = state.opposite, state.turn, len(state.flat) * patterns
+        if (np.minimum(ends, opposite[ends]) < state.n_tips).any():
             raise PhyloError(
                 "An interchange needs an inner branch. Take them from topology.inner_branches()."
             )
-        gains, lengths = (
-            np.empty((len(ends), 2)),
-            np.zeros((len(ends), 2, 5, self._store.state.lengths.shape[1])),
-        )
-        score_interchanges(self._store.state, ends, float(margin), float(tolerance), gains, lengths)
+        gains, lengths = np.empty((len(ends), 2)), np.zeros((len(ends), 2, 5, state.lengths.shape[1]))
+        logs = layout.vectors(2 * len(ends) * n_blocks, state.sites.dtype)
+        for some in self._batches(len(ends), work=40):
+            arguments = ends[some], float(margin), float(tolerance), gains[some], lengths[some]
+            own_logs = logs[2 * n_blocks * some.start : 2 * n_blocks * some.stop]
+            self._store.team.run(score_interchanges, *arguments, shared=(own_logs,))
         found = zip(gains.tolist(), (lengths if self._separate else lengths[..., 0]).tolist(), strict=True)
         arms = opposite[
             np.column_stack([turn[ends], turn[turn[ends]], turn[opposite[ends]], turn[turn[opposite[ends]]]])
         ]
-        return [
+        moves = [
             Interchange(
                 gain,
                 end,
@@ -163,6 +178,9 @@ class Engine:
             for end, (a, b, *beyond), both in zip(ends.tolist(), arms.tolist(), found, strict=True)
             for which, (gain, five) in enumerate(zip(*both, strict=True))
         ]
+        return moves, logs.reshape(len(moves), -1).take(self._store.lane_of_pattern, axis=1) if len(
+            logs
+        ) else logs
 
     def allows_interchange(self, end: int, which: int) -> bool:
         """Whether the constraint, if there is one, allows `topology.interchange(end, which)`."""
@@ -225,6 +243,9 @@ class Engine:
         shortlist: int = 2,
         tolerance: float = 0.02,
         reach: int = 1,
+        slack: float = np.inf,
+        most: int | None = None,
+        until: Iterable[Topology] = (),
     ) -> Iterator[int]:
         """Lazy SPR until no move gains `tolerance`. Yields often, with the number of moves made so far.
 
@@ -232,43 +253,71 @@ class Engine:
         length optimised, going no farther where the log-likelihood drops by `cutoff`. The best `shortlist`
         places within `margin` of the present value get their three branches optimised, and the best is taken.
         The subtrees within `reach` nodes of a move are then tried again.
+
+        Parsimony can choose the branches to try, at a hundredth of the cost: those on which the subtree adds at most
+        `slack` changes more than where it is, and of those the best, at `most` so many. The search ends early at any of
+        the trees in `until`.
         """
-        from ..kernels.rearrange import regraft_subtrees
+        from ..kernels.regraft import Limits, Scratch, regraft_subtrees
         from ..kernels.state import MAX_RADIUS
 
-        if not 1 <= radius <= MAX_RADIUS or shortlist < 1:
-            raise PhyloError(f"The radius is 1 to {MAX_RADIUS}, and the shortlist 1 or more.")
-        state, n_moves = self._store.state, 0
-        pending, entries = np.zeros((2, len(state.opposite)), dtype=np.int64)
+        if not 1 <= radius <= MAX_RADIUS or shortlist < 1 or (most is not None and most < 1):
+            raise PhyloError(f"The radius is 1 to {MAX_RADIUS}, and the shortlist and `most` are 1 or more.")
+        if slack < np.inf or most is not None:
+            self._store.keep_fitch_sets(self.alignment)
+        opposite, n_moves = self._store.state.opposite, 0
+        pending, most = np.zeros(len(opposite), dtype=np.int64), int(most or len(opposite))
         ends = self._ends(self._topology.branches() if branches is None else branches)
-        pending[ends] = pending[state.opposite[ends]] = 1
-        pending[: state.n_tips] = 0
-        work = int(_WORK_PER_CALL / (4 * self._store.multiplications)) + 1
-        settings = int(radius), float(cutoff), float(margin), max(float(tolerance), 1e-6), int(reach), work
+        pending[ends] = pending[opposite[ends]] = 1
+        pending[: self._store.state.n_tips] = 0
+        work, known = self._at_once(work=4), np.array([topology_key(each) for each in until], dtype=np.int64)
+        limits = Limits(
+            int(radius),
+            float(cutoff),
+            float(margin),
+            max(float(tolerance), 1e-6),
+            int(reach),
+            float(slack),
+            most,
+            known,
+        )
+        targets = np.empty((len(opposite), 5), dtype=np.int64)
+        scratch = Scratch(targets, np.empty(len(opposite)), np.empty(most), np.empty((shortlist, 2)))
         while pending.any():
             # Neighbours follow each other, so that few partials have to be turned round.
-            order = np.column_stack([ends, state.opposite[ends]]).ravel()
+            order = np.column_stack([ends, opposite[ends]]).ravel()
             joints = np.concatenate([order, np.flatnonzero(pending)])
             while len(joints := joints[np.argmax(pending[joints]) :]) and pending[joints[0]]:
-                self._ends([])
-                done, moves = regraft_subtrees(
-                    self._store.state, joints, pending, *settings, entries, np.empty((shortlist, 3))
-                )
+                self._store.notice_taxa()
+                done, moves = self._store.team.run(regraft_subtrees, joints, pending, limits, work, scratch)
                 joints, n_moves = np.append(joints[done:], 0), n_moves + moves
                 yield n_moves
 
-    def _ends(self, branches: Sequence[int]) -> Ints:
-        """Checked ends for a kernel, with the partials told of all changes to the topology."""
-        from ..kernels.partials import notice_changes
+    def _at_once(self, work: float) -> int:
+        """How many tasks make one call of a kernel, if each takes some times the work along one branch."""
+        return int(_WORK_PER_CALL / (work * self._store.multiplications)) + 1
 
+    def _batches(self, count: int, work: float) -> list[slice]:
+        size = self._at_once(work)
+        return [slice(first, first + size) for first in range(0, max(count, 1), size)]
+
+    def _ends(self, branches: Sequence[int]) -> Ints:
+        """Checked ends for a kernel."""
         ends, opposite = np.array(branches, dtype=np.int64), self._store.state.opposite
         if len(ends) and (ends.min() < 0 or ends.max() >= len(opposite) or opposite[ends].min() < 0):
             raise PhyloError(
                 "Not all of those are ends of branches of this tree. Take them from topology.branches()."
             )
         self._store.notice_taxa()
-        notice_changes(self._store.state)
         return ends
+
+
+def topology_key(topology: Topology) -> int:
+    """A number that is the same for equal topologies on the same `names`, and all but surely differs otherwise."""
+    from ..kernels.tree_key import tree_key
+
+    opposite = topology._opposite
+    return tree_key(opposite, topology._turn, len(topology.names), np.empty_like(opposite))
 
 
 def settle_lengths(engine: Engine, branches: Sequence[int], tolerance: float = 1e-3) -> float:

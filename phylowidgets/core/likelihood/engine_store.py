@@ -9,17 +9,25 @@ from numpy.typing import DTypeLike
 from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
 from ..kernels import layout
-from ..models.binding import constant_patterns
+from ..memory import room_for
 from ..models.mixture import Mixture, Numbers
 from ..models.profiles import profiles_of
+from ..parsimony import FitchSets, coarse_weights
 from ..trees.constraint import Constraint
 from ..trees.topology import Topology
+from .engine_layout import class_table, cut_into_pieces, lane_codes, lay_out, pattern_order, tip_bits
+from .engine_team import Team
 from .pruning import NO_SCALE
 
 if TYPE_CHECKING:
-    from ..kernels.state import Part
+    from ..kernels.state import Piece, State
 
 MOST_MATRIX_BYTES = 48e6  # Of cached transition matrices.
+USUAL_SPARES = 24  # The spare partials that the widest search touches.
+WORK_PER_THREAD = (
+    1e5  # Multiplications along one branch. With fewer, threads would mostly wait for each other.
+)
+_SHARE_OF_FREE = 0.6
 _OWN_KERNELS = (
     {4},
     {20},
@@ -36,13 +44,29 @@ class Store:
         topology: Topology,
         dtype: DTypeLike,
         constraint: Constraint | None,
+        *,
+        threads: int,
+        memory: float | None,
     ) -> None:
-        self._constraint = constraint
+        self._constraint, self._threads, self._memory = constraint, threads, memory
+        self._orders = [pattern_order(data) for data in parts]
         self._parts, self._topology, self._dtype = parts, topology, np.dtype(dtype)
         self._weights = np.concatenate([data.patterns.weights for data in parts])
         self._starts = np.cumsum([0, *(len(data.patterns) for data in parts)])
         self._counted = np.zeros(len(topology.names), dtype=bool)
         self._allocate(numbers)
+
+    @property
+    def state(self) -> "State":
+        return self.team.states[0]
+
+    def keep_fitch_sets(self, alignment: Alignment) -> None:
+        """From now on, each node has its states by parsimony beside its partial."""
+        from ..kernels.state import SPARE_PARTIALS
+
+        if not self.state.sets.n_states:
+            n_rows, weights = 2 * alignment.n_taxa + SPARE_PARTIALS, coarse_weights(alignment, 0.5)
+            self.team.use_sets(FitchSets(alignment, n_rows, pattern_weights=weights)._sets)
 
     def set_numbers(self, numbers: Numbers) -> None:
         if _shape(numbers) != self._shape:
@@ -73,14 +97,13 @@ class Store:
         ]
         self._has_invariant = any(invariant.any() for invariant in self._invariant)
         self._set_invariant_sites()
-        state.matrix_lengths[:] = -1.0
-        state.fresh[state.n_tips :] = 0
+        self.team.forget()
 
     def set_weights(self, weights: Floats) -> None:
         from ..kernels.state import N_SITES, WEIGHT
 
         self._weights, by_lane = weights, self._is_constant.astype(float)
-        by_lane[self._lane_of_pattern] = weights
+        by_lane[self.lane_of_pattern] = weights
         self._set_site_row(WEIGHT, by_lane)
         self.state.conditions[:, N_SITES] = np.add.reduceat(weights, self._starts[:-1])
 
@@ -93,10 +116,10 @@ class Store:
         """Those of the last likelihood that was computed."""
         from ..kernels.state import CORRECTION, RESULT
 
-        logs = self.state.sites[RESULT::4].ravel()[self._lane_of_pattern].astype(float)
+        logs = self.state.sites[RESULT::4].ravel()[self.lane_of_pattern].astype(float)
         return np.asarray(logs - np.repeat(self.state.conditions[:, CORRECTION], np.diff(self._starts)))
 
-    def _set_profiles(self, part: "Part", data: Alignment, mixture: Mixture) -> Floats:
+    def _set_profiles(self, part: "Piece", data: Alignment, mixture: Mixture) -> Floats:
         """Returns (lanes of all blocks, states): the chance that a site is invariant and has that state."""
         k, lanes, (frequencies, values, vectors) = (
             part.width,
@@ -104,7 +127,7 @@ class Store:
             profiles_of(mixture, data),
         )
         rows = np.concatenate([np.stack([frequencies, 1 / frequencies, values], axis=1), vectors], axis=1)
-        of_lane = np.minimum(np.arange(part.n_blocks * lanes), len(rows) - 1)
+        of_lane = layout.padded(self._orders[part.part], part.n_blocks * lanes)
         by_block = layout.padded(rows, 3 + k, k)[of_lane].reshape(part.n_blocks, lanes, -1).transpose(0, 2, 1)
         self.state.profiles[part.profile_row :][: by_block.size // lanes] = by_block.reshape(-1, lanes)
         return np.asarray(frequencies[of_lane] * mixture.processes[0].p_invariant)
@@ -127,57 +150,51 @@ class Store:
         self.state.sites[row::4] = by_lane.reshape(-1, layout.lanes(self._dtype))
 
     def _allocate(self, numbers: Numbers) -> None:
-        from ..kernels.state import SPARE_LENGTHS, SPARE_PARTIALS, State
+        from ..kernels.fitch import Sets
+        from ..kernels.state import HOLDER, SLOT, SPARE_LENGTHS, SPARE_PARTIALS, State
 
         dtype, topology, self._shape = self._dtype, self._topology, _shape(numbers)
         lanes, n_tips, n_ends = layout.lanes(dtype), len(topology.names), len(topology._turn)
-        self._codes = [_lane_codes(*pair, lanes) for pair in zip(self._parts, numbers.parts, strict=True)]
-        *self._layout, end = _lay_out(self._parts, numbers, lanes)
-        classes, n_eigen, n_terms = _class_table(self._layout, numbers, lanes)
-        self._lane_of_pattern = np.concatenate(
-            [
-                part.first_block * lanes + np.arange(len(data.patterns))
-                for part, data in zip(self._layout, self._parts, strict=True)
-            ]
-        )
-        self._is_constant = np.zeros(end.first_block * lanes, dtype=bool)
-        partials = layout.vectors(n_tips * end.tip_row + (n_tips - 2 + SPARE_PARTIALS) * end.inner_row, dtype)
-        tips = partials[: n_tips * end.tip_row].reshape(n_tips, end.tip_row, lanes)
-        for part, data, codes in zip(self._layout, self._parts, self._codes, strict=True):
-            masks = layout.padded(data.alphabet.masks, part.width + 1).astype(dtype)
-            for tip, row in zip(tips, codes, strict=True):
-                by_block = masks[row.reshape(-1, lanes).astype(np.intp)].transpose(0, 2, 1)
-                tip[part.tip_row :][: part.n_blocks * (part.width + 1)] = by_block.reshape(-1, lanes)
-            if part.n_observed < part.n_blocks:
-                self._is_constant[(part.first_block + part.n_observed) * lanes :][
-                    : data.alphabet.n_states
-                ] = True
-        # For each pattern and state, how many of the counted taxa rule it out.
-        self._objections = [
-            np.zeros((c.shape[1], d.alphabet.n_states)) for c, d in zip(self._codes, self._parts, strict=True)
-        ]
-        self._counted = np.zeros(n_tips, dtype=bool)
+        *self._layout, end = lay_out(self._parts, numbers, lanes)
+        classes, n_eigen, n_terms = class_table(self._layout, numbers, lanes)
+        pieces, widths = cut_into_pieces(self._layout, lanes), {part.width for part in self._layout}
         self.multiplications = lanes * sum(p.n_blocks * p.n_classes * p.width**2 for p in self._layout)
+        threads = min(self._threads, len(pieces), max(1, int(self.multiplications / WORK_PER_THREAD)))
+        tips, blank = self._lay_out_tips(numbers, end)
+
+        n_slots = _count_slots(n_tips, end.inner_row * layout.CACHE_LINE, self._memory)
+        nodes, slots = np.zeros((n_tips - 2, 3), dtype=np.int64), np.zeros((n_slots + 1, 2), dtype=np.int64)
+        nodes[:, SLOT] = -1
+        nodes[:n_slots, SLOT] = slots[:n_slots, HOLDER] = np.arange(n_slots)
+        unpacked, listed = (
+            (n_slots + SPARE_PARTIALS) * end.inner_row,
+            np.zeros((2, max(widths) + 2), dtype=np.int64),
+        )
+        partials = layout.vectors(unpacked + threads * listed.size, dtype)
+        partials[: n_slots * end.inner_row : 64, 0] = (
+            0  # Takes its pages now, so that the next engine sees them gone.
+        )
+
         lengths = np.vstack([topology._lengths, np.zeros((SPARE_LENGTHS, topology._lengths.shape[1]))])
         topology._lengths, n_sets = lengths[:n_ends], lengths.shape[1]
         sizes = np.array([data.total_weight for data in self._parts])
         affordable = int(MOST_MATRIX_BYTES / (2 * end.matrix_row * layout.CACHE_LINE))
         n_matrices, single = 2 * (min(6 * n_tips, 1020, affordable) | 1), dtype == np.float32
-        widths = {part.width for part in self._layout}
         sums, splits = (
             self._constraint.sums(topology.names)
             if self._constraint
             else (np.zeros(1, int), np.zeros(0, int))
         )
-        self.state: State = State(
+        unset = layout.vectors(0, np.int64)  # For the team to fill in.
+        state = State(
             quads=layout.quads(max(widths)) if widths in _OWN_KERNELS and not end.profile_row else (),
             n_tips=n_tips,
-            tip_rows=end.tip_row,
             inner_rows=end.inner_row,
             matrix_rows=end.matrix_row,
             lowest_exponent=-60.0 if single else -400.0,
             lowest_probability=1e-12 if single else 1e-60,
-            parts=np.array(self._layout, dtype=np.int64),
+            pieces=unset,
+            set_starts=unset,
             classes=classes,
             class_weights=np.zeros(len(classes), dtype),
             class_rates=np.zeros(len(classes)),
@@ -188,13 +205,23 @@ class Store:
             lengths=lengths,
             seen=np.full((n_ends, 1 + n_sets), -1.0),
             fresh=(np.arange(n_ends) < n_tips).astype(np.int64),
+            sizes=np.ones(n_ends, dtype=np.int64),
             taxon_sums=layout.padded(sums, n_ends),
             bound_splits=splits,
             converse=bool(self._constraint and self._constraint.converse),
-            stack=np.zeros(2 * n_ends + 2 * SPARE_PARTIALS, dtype=np.int64),
+            sets=Sets(layout.vectors(0, np.uint64), layout.vectors(0, float), 0),
+            stack=np.zeros(2 * n_ends + 10 * SPARE_PARTIALS, dtype=np.int64),
+            nodes=nodes,
+            slots=slots,
+            waiting=np.zeros(n_tips, dtype=np.int64),
             partials=partials,
+            tips=tips,
+            blank=layout.padded(blank, n_tips + n_slots + SPARE_PARTIALS + 1, end.first_block),
+            unpacked=unpacked,
+            listed=listed,
             sites=layout.vectors(4 * end.first_block, dtype),
             table=layout.vectors(end.table_row, dtype),
+            flat=np.zeros(end.first_block, dtype=bool),
             eigen=np.zeros(n_eigen, dtype),
             terms=layout.vectors(n_terms, dtype),
             decays=layout.vectors(end.decay_row, dtype),
@@ -203,8 +230,37 @@ class Store:
             matrix_lengths=np.empty((n_matrices, n_sets)),
             profiles=layout.vectors(end.profile_row, dtype),
             carried=layout.vectors(3 * max(widths), dtype),
+            thread=0,
+            rounds=unset,
+            sums=unset,
+            give_way=0,
         )
+        self.team = Team(state, pieces, threads)
         self.set_weights(self._weights)
+
+    def _lay_out_tips(self, numbers: Numbers, end: "Piece") -> tuple[Ints, Ints]:
+        """`State.tips`, and the tips' rows of `State.blank`."""
+        lanes, n_tips = layout.lanes(self._dtype), len(self._counted)
+        self._is_constant, self._counted = (
+            np.zeros(end.first_block * lanes, dtype=bool),
+            np.zeros(n_tips, dtype=bool),
+        )
+        self._codes, self._objections, bits, lane_of_pattern = [], [], [], []
+        for part, data, mixture, order in zip(
+            self._layout, self._parts, numbers.parts, self._orders, strict=True
+        ):
+            self._codes.append(codes := lane_codes(data, mixture, order, lanes))
+            # For each pattern and state, how many of the counted taxa rule it out.
+            self._objections.append(np.zeros((codes.shape[1], data.alphabet.n_states)))
+            bits.append(tip_bits(data, codes, part.width, lanes))
+            lane_of_pattern.append(part.first_block * lanes + np.argsort(order))
+            if part.n_observed < part.n_blocks:
+                self._is_constant[(part.first_block + part.n_observed) * lanes :][
+                    : data.alphabet.n_states
+                ] = True
+        self.lane_of_pattern = np.concatenate(lane_of_pattern)
+        blank = np.hstack([each[:-1, :, -1] == 2**lanes - 1 for each in bits])
+        return np.hstack([each.reshape(n_tips + 1, -1) for each in bits]), blank
 
 
 def _shape(numbers: Numbers) -> list[object]:
@@ -214,49 +270,12 @@ def _shape(numbers: Numbers) -> list[object]:
     ]
 
 
-def _lane_codes(data: Alignment, mixture: Mixture, lanes: int) -> Ints:
-    """(taxa, lanes of all blocks): the patterns and then any constant ones, each padded with missing data."""
-    groups = [data.patterns.codes, *([constant_patterns(data).codes] if mixture.variable_only else [])]
-    missing = data.alphabet.missing_code
-    return np.hstack(
-        [layout.padded(codes, -(-codes.shape[1] // lanes) * lanes, fill=missing) for codes in groups]
-    )
+def fewest_slots(n_tips: int) -> int:
+    """The partials that an engine cannot do without: see `kernels.partials.hold`."""
+    return min(n_tips - 2, n_tips.bit_length() + 4)
 
 
-def _lay_out(parts: Sequence[Alignment], numbers: Numbers, lanes: int) -> list["Part"]:
-    """A `Part` for each, and a last one whose beginnings are the sizes of the whole."""
-    from ..kernels.state import Part
-
-    laid, starts = [], np.zeros(8, dtype=int)
-    for index, (data, mixture) in enumerate(zip(parts, numbers.parts, strict=True)):
-        k, classes, observed = (
-            4 * len(layout.quads(mixture.n_states)),
-            len(mixture.rates),
-            -(-len(data.patterns) // lanes),
-        )
-        blocks = observed + mixture.variable_only * -(-mixture.n_states // lanes)
-        laid.append(Part(k, classes, blocks, observed, index * numbers.separate, *starts.tolist()))
-        if mixture.profiles is None:
-            laid[-1] = laid[-1]._replace(profile_row=-1)
-        rows = blocks * (k + 1)
-        starts += (
-            classes,
-            blocks,
-            rows,
-            rows * classes,
-            blocks * (2 + classes * k),
-            -(-classes * k // lanes),
-            classes * k * k // lanes,
-            0 if mixture.profiles is None else blocks * (3 + k) * k,
-        )
-    return [*laid, Part(0, 0, 0, 0, 0, *starts.tolist())]
-
-
-def _class_table(parts: Sequence["Part"], numbers: Numbers, lanes: int) -> tuple[Ints, int, int]:
-    """`State.classes`, and the sizes of `eigen` and `terms`."""
-    table, eigen_at, terms_at = [], 0, 0
-    for part, mixture in zip(parts, numbers.parts, strict=True):
-        for process in mixture.processes:
-            table += [(eigen_at, terms_at)] * len(process.rates)
-            eigen_at, terms_at = eigen_at + (part.width + 1) * part.width, terms_at + part.width**3 // lanes
-    return np.array(table, dtype=np.int64), eigen_at, terms_at
+def _count_slots(n_tips: int, slot_bytes: int, memory: float | None) -> int:
+    if memory is None:
+        memory = room_for(slot_bytes * (n_tips + USUAL_SPARES), share=_SHARE_OF_FREE)
+    return int(max(fewest_slots(n_tips), min(memory / slot_bytes - USUAL_SPARES, n_tips - 2)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import PhyloError
+from ..interruption import break_off_if_overdue
 from ..kernels import layout
 from ..threads import thread_map
 
@@ -125,6 +126,7 @@ class Pruning:
                 first, second = (layout.vectors(count * BLOCKS * width, float) for count in rows)
                 self._scratch[worker, n_categories] = first, second
             for share in range(worker, n_shares, n_workers):
+                break_off_if_overdue()
                 out = Outputs(logs, posteriors, slopes[share], root_slopes[share], states)
                 chunks = (share * n_chunks // n_shares, (share + 1) * n_chunks // n_shares)
                 prune(given, out, *chunks, *self._scratch[worker, n_categories])

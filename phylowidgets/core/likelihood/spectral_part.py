@@ -1,21 +1,25 @@
-"""One part's likelihood by the kernel for many states. It gives what `_Part` does, but for transition matrices."""
+"""One part's likelihood by repeats, for many states or near-identical sequences. It has no gradient in P."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
+from ..interruption import break_off_if_overdue
 from ..models.mixture import Mixture
 from ..models.process import Process
 from ..threads import thread_map
 from ..trees.tree import Tree
 from .gradients import Gradient
 from .pruning import Evaluation
+from .repeats import Runs, few_repeats
 
 if TYPE_CHECKING:
-    from ..kernels.spectral import Repeats
+    from ..kernels.repeats import Repeats
+
+Chunks: TypeAlias = list[tuple[Ints, "Repeats"]]
 
 FEWEST_STATES = 20
 MOST_BYTES = (
@@ -25,8 +29,23 @@ _WORK_PER_THREAD = 2e6  # Multiplications of one class that are worth handing to
 
 
 def suits(mixture: Mixture) -> bool:
-    reversible = all(process.reversible for process in mixture.processes)
-    return reversible and mixture.n_states >= FEWEST_STATES and not mixture.variable_only
+    return all(process.reversible for process in mixture.processes) and not mixture.variable_only
+
+
+def chunks_for(data: Alignment, tree: Tree, rows: list[int]) -> Chunks:
+    """Some patterns in each, with their repeats; or none, if plain pruning is quicker."""
+    if whole := few_repeats(data.patterns, tree, rows):
+        return [whole]
+    if data.alphabet.n_states < FEWEST_STATES:
+        return []
+    # As a rule a third of the inner nodes' columns are distinct.
+    size = max(64, int(MOST_BYTES / (8 * data.alphabet.n_states * (tree.n_nodes - tree.n_tips))))
+    chunks: Chunks = []
+    for span in np.split(np.arange(len(data.patterns)), range(size, len(data.patterns), size)):
+        repeats = Runs.of(data.patterns.codes, span).on(tree, rows, tree.n_nodes * len(span))
+        assert repeats is not None
+        chunks.append((span, repeats))
+    return chunks
 
 
 class _Classes:
@@ -52,7 +71,9 @@ class _Classes:
                 (process, Branches(matrix_of, lengths * factors * r, group_of)) for r in process.rates
             ]
         values, right, left = map(np.array, zip(*(own.eigensystem for own in self._distinct), strict=True))
-        self.systems = Eigensystems(values, right, left, masks, masks @ left.transpose(0, 2, 1))
+        self.systems = Eigensystems(
+            (0,) * (mixture.n_states == 4), values, right, left, masks, masks @ left.transpose(0, 2, 1)
+        )
 
     def _find(self, process: Process) -> tuple[int, float]:
         q, leaving = process.rate_matrix, -process.rate_matrix.diagonal()
@@ -76,13 +97,9 @@ class _Slopes(NamedTuple):
 
 
 class SpectralPart:
-    def __init__(self, data: Alignment, tree: Tree, rows: list[int], threads: int) -> None:
+    def __init__(self, data: Alignment, tree: Tree, chunks: Chunks, threads: int) -> None:
         self._patterns, self._tree, self._threads = data.patterns, tree, threads
-        self._masks, codes = np.array(data.patterns.masks), data.patterns.codes[rows]
-        # A long alignment is taken in chunks. As a rule a third of the inner nodes' columns are distinct.
-        size = max(64, int(MOST_BYTES / (8 * data.alphabet.n_states * (tree.n_nodes - tree.n_tips))))
-        spans = [slice(first, first + size) for first in range(0, codes.shape[1], size)]
-        self._chunks = [(span, _repeats(tree, codes[:, span], len(self._masks))) for span in spans]
+        self._masks, self._chunks = np.array(data.patterns.masks), chunks
         self._n_rows = max(int(repeats.starts[-1]) for _, repeats in self._chunks)
         self._scratch: dict[int, tuple[Floats, Ints]] = {}
 
@@ -193,6 +210,7 @@ class _Chunk:
 
         part, root = self._part, slice(*self._repeats.starts[-2:])
         for index in range(worker, len(self._classes), self._n_workers):
+            break_off_if_overdue()
             if (place := index if self._kept else worker) not in part._scratch:
                 shape = 3, part._n_rows, part._masks.shape[1]
                 part._scratch[place] = np.empty(shape), np.empty(part._n_rows, dtype=np.int64)
@@ -200,18 +218,3 @@ class _Chunk:
             if anew:
                 to_root(self._repeats, self._systems, self._classes[index][1], rows, lifts)
             yield index, rows, rows[0, root], lifts[root]
-
-
-def _repeats(tree: Tree, codes: Ints, n_codes: int) -> "Repeats":
-    from ..kernels.spectral import Repeats, number_repeats
-
-    parents, codes = np.array(tree.parents, dtype=np.int64), np.ascontiguousarray(codes, dtype=np.int64)
-    rows = number_repeats(parents, codes, n_codes)
-    counts = rows.max(axis=1) + 1
-    starts, link_starts = (np.append(0, np.cumsum(each)) for each in (counts, counts[parents[:-1]]))
-    symbols, links = np.empty(starts[tree.n_tips], dtype=np.int64), np.empty(link_starts[-1], dtype=np.int32)
-    symbols[starts[: tree.n_tips, None] + rows[: tree.n_tips]] = codes
-    links[link_starts[:-1, None] + rows[parents[:-1]]] = rows[:-1]
-    is_first_child = np.zeros(len(parents), dtype=np.uint8)
-    is_first_child[np.unique(parents, return_index=True)[1]] = 1
-    return Repeats(parents, is_first_child, starts, symbols, link_starts, links, rows[-1].copy())

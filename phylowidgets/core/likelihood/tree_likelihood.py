@@ -19,7 +19,7 @@ from ..trees.tree import Tree
 from .gradients import Gradient, Slopes
 from .profiled_part import ProfiledPart
 from .pruning import Evaluation, Pruning
-from .spectral_part import SpectralPart, suits
+from .spectral_part import SpectralPart, chunks_for, suits
 
 Result = TypeVar("Result")
 
@@ -141,7 +141,7 @@ class _Part:
         self._data, self._tree, self._rows, self._threads = data, tree, rows, threads
 
     def evaluate(self, mixture: Mixture, lengths: Floats, **wanted: bool) -> Evaluation:
-        if suits(mixture) and not any(wanted.values()):
+        if suits(mixture) and not any(wanted.values()) and self._spectral:
             return self._spectral.evaluate(mixture, lengths)
         transitions = self._transitions(mixture, lengths)
         result = self._prune(mixture, transitions, None, **wanted)
@@ -158,7 +158,7 @@ class _Part:
 
     def gradients(self, mixture: Mixture, lengths: Floats) -> list[Gradient]:
         """One for each process."""
-        if suits(mixture):
+        if suits(mixture) and self._spectral:
             return self._spectral.gradients(mixture, lengths)
         transitions = self._transitions(mixture, lengths)
         value, counts = self._counts(mixture, transitions, self._data.patterns.weights)
@@ -207,8 +207,9 @@ class _Part:
         )
 
     @cached_property
-    def _spectral(self) -> SpectralPart:
-        return SpectralPart(self._data, self._tree, self._rows, self._threads)
+    def _spectral(self) -> SpectralPart | None:
+        chunks = chunks_for(self._data, self._tree, self._rows)
+        return SpectralPart(self._data, self._tree, chunks, self._threads) if chunks else None
 
     @cached_property
     def profiled(self) -> ProfiledPart:

@@ -194,6 +194,37 @@ class Topology:
             if not side & first and not self.is_tip(min(end, self._opposite.item(end)))
         )
 
+    def hybrids(self, other: "Topology") -> Iterator[list[int]]:
+        """Become like another tree of the same taxa, one region at a time, and yield the inner branches of each.
+
+        A region is a connected set of branches whose splits the other tree lacks. To leave one as it was, `restore` a
+        copy from before it. Make no other moves meanwhile.
+        """
+        mine, theirs = self.sides(), other.sides()
+        if (other.names, other._parts, max(theirs.values())) != (self.names, self._parts, max(mine.values())):
+            raise PhyloError("Hybrids need two topologies with the same names, taxa and parts.")
+        end_with, their_sides = {side: end for end, side in mine.items()}, set(theirs.values())
+        disputed = {end for end, side in theirs.items() if side not in end_with}
+        own_disputed = {end for end, side in mine.items() if side not in their_sides}
+        while disputed:
+            source = other._region(min(disputed), disputed)
+            border = {end: end_with[theirs[end]] for end in source if end not in disputed}
+            place = dict(zip(source, self._region(min(border.values()), own_disputed), strict=True))
+            beyond = {end: self.opposite(own) for end, own in border.items()}
+            for end in source:
+                far = beyond[end] if end in border else place[other.opposite(end)]
+                self._connect(place[end], far, other._lengths[end])
+            disputed -= set(source)
+            yield [place[end] for end in source if end not in border and end < other.opposite(end)]
+
+    def _region(self, first: int, joining: set[int]) -> list[int]:
+        """The ends, node by node, of all nodes that some branches join to that of one end."""
+        ends = [first, *self.siblings(first)]
+        for position, end in enumerate(ends):
+            if end in joining and (position % 3 or not position):
+                ends += [self.opposite(end), *self.siblings(self.opposite(end))]
+        return ends
+
     def interchange(self, end: int, which: int) -> None:
         """Make the first (0) or the second (1) nearest-neighbour interchange around an inner branch."""
         other = self.opposite(end)

@@ -30,6 +30,10 @@ def fit_facts(fit: Fit) -> dict[str, object]:
     }
 
 
+def fit_remarks(fit: Fit) -> list[str]:
+    return [*fit.notices, *([str(fit.details["difficulty"])] if "difficulty" in fit.details else [])]
+
+
 def parameter_facts(fit: Fit) -> dict[str, object]:
     values = [] if fit.model.partition else list(fit.model.parameters.items())
     more = (
@@ -58,7 +62,7 @@ def fit_report(fit: Fit) -> dict[str, Any]:
         fit,
         fit_title(fit),
         fit_facts(fit),
-        *fit.notices,
+        *fit_remarks(fit),
         fit.tree,
         parameter_facts(fit),
         parts_table(fit),

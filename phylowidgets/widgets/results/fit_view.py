@@ -11,7 +11,7 @@ from ..base import Panel, replace_children
 from ..dispatch import live_view
 from ..trace.widget import TraceWidget
 from ..tree.widget import TreeWidget
-from .fit_summary import fit_facts, fit_report, fit_title, parameter_facts, parts_table
+from .fit_summary import fit_facts, fit_remarks, fit_report, fit_title, parameter_facts, parts_table
 
 
 class FitView(Panel):
@@ -20,7 +20,7 @@ class FitView(Panel):
         head = [
             markup.heading(fit_title(fit)),
             markup.facts(fit_facts(fit)),
-            *map(markup.paragraph, fit.notices),
+            *map(markup.paragraph, fit_remarks(fit)),
         ]
         self._answer = ipywidgets.VBox()
         children = [text_block(*head), self.tree_widget, self._answer]

@@ -132,7 +132,7 @@ def status_of(source: Source) -> str:
     if isinstance(source, Run) and not source.done:
         step = source.latest
         where = f"{step.stage}, {KIND_LABELS[step.kind]} {as_text(step.objective)}" if step else "starting"
-        return f"{'Stopping' if source.stopping else 'Running'}, {source.seconds:.1f} s: {where}"
+        return f"{'Stopping' if source.stopping else 'Running'}, {source.seconds:.1f} s: {where}{source._outlook}"
     if isinstance(source, Run) and source.error:
         return f"Failed: {sentence_for(source.error)}"
     fit = source.result() if isinstance(source, Run) else source
