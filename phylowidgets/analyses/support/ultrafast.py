@@ -1,10 +1,11 @@
 """The ultrafast bootstrap (Minh, Nguyen and von Haeseler 2013): replicates choose among trees that are shared."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from phylowidgets.core import Floats, Ints, SplitCounts, Topology, Tree
+from phylowidgets.core import Floats, Ints, Topology, Tree
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io import Saveable
 from phylowidgets.runtime.checkpoint import Checkpoint
@@ -33,6 +34,9 @@ class Standings(Saveable, saved_as="ultrafast_standings"):
     explored: frozenset[int] = frozenset()
     history: list[dict[str, float]] = field(default_factory=list)  # Split frequencies after each round.
 
+    def __post_init__(self) -> None:
+        self._splits: dict[int, list[int]] = {}  # Of `trees`, most of which last for several rounds.
+
     def close_round(self, findings: list[Findings], names: tuple[str, ...]) -> None:
         self.scores, self.winners = self.scores.copy(), self.winners.copy()
         topologies: dict[int, Topology] = {}
@@ -44,12 +48,14 @@ class Standings(Saveable, saved_as="ultrafast_standings"):
             self.explored |= found.explored
             if found.gain > self.gain:
                 self.gain, self.most_likely = found.gain, found.most_likely
-        winning = np.unique(self.winners).tolist()
-        self.trees = {key: self.trees.get(key) or topologies[key].to_tree() for key in winning}
-        counts = SplitCounts(names)
-        for key, count in zip(*np.unique(self.winners, return_counts=True), strict=True):
-            counts.add(self.trees[key], count)
-        self.history.append({f"{mask:x}": float(share) for mask, share in counts.frequencies.items()})
+        wins, counts = Counter(self.winners.tolist()), Counter[int]()
+        self.trees = {key: self.trees.get(key) or topologies[key].to_tree() for key in sorted(wins)}
+        self._splits = {
+            key: self._splits.get(key) or list(tree.split_masks(names).values()) for key, tree in self.trees.items()
+        }
+        for key, splits in self._splits.items():
+            counts.update(splits * wins[key])
+        self.history.append({f"{mask:x}": count / len(self.winners) for mask, count in counts.items()})
 
     @property
     def settled(self) -> bool:
