@@ -121,10 +121,13 @@ def _measure_here(
     parts: str | None = None,
     merge: bool = False,
     select: bool = False,
+    replicates: int = 0,
     **settings: object,
 ) -> dict:
     small = pw.datasets.load("primates5" if model.startswith("GTR") else "lysozyme6")
-    pw.infer(small, re.sub(r"\+C[1-6]0\+F(?!.*PMSF)", "", model), seed=1)
+    first = pw.infer(small, re.sub(r"\+C[1-6]0\+F(?!.*PMSF)", "", model), seed=1)
+    if replicates:
+        pw.bootstrap(first, threads=1)
     if select or merge:
         pw.select_model(small, candidates=[model], threads=1)
     loaded, cpu, wall = psutil.Process().memory_info().rss / 2**20, time.process_time(), time.perf_counter()
@@ -136,6 +139,8 @@ def _measure_here(
     else:
         chosen = pw.partitioned(pw.read_partitions(parts), model) if parts else model
         fit = pw.fit(data, tree, chosen, **settings) if tree else pw.infer(data, chosen, **settings)
+    if replicates:
+        pw.bootstrap(fit, replicates=replicates, **settings)
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     times, steps = fit.trace.seconds, fit.trace.steps

@@ -48,3 +48,14 @@ def random_case(text, seed, *, n_taxa=7, n_sites=90, shape="binary"):
 def ladder(n_tips, length=0.1):
     parents = [n_tips, *range(n_tips, 2 * n_tips - 1), *range(n_tips + 1, 2 * n_tips - 1), -1]
     return pw.Tree.from_parents([f"t{i}" for i in range(n_tips)], parents, np.full(len(parents), length))
+
+
+def outbreak(n_taxa, n_sites, seed, *, changes=1.5):
+    """(alignment, tree): near-identical genomes with stretches of N, and some `changes` on each branch."""
+    rng = np.random.default_rng(seed)
+    tree = core.random_tree([f"g{i}" for i in range(n_taxa)], rng, mean_length=changes / n_sites)
+    data = pw.simulate(tree, "HKY{4}+F{0.3,0.2,0.2,0.3}+G4{0.5}", n_sites=n_sites, seed=seed)
+    codes = data.codes.copy()
+    for row in codes[::3]:
+        row[(first := rng.integers(n_sites)) : first + n_sites // 30] = data.alphabet.missing_code
+    return pw.Alignment(data.names, codes, data.alphabet), tree

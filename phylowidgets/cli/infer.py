@@ -125,5 +125,7 @@ def _report(result: Fit) -> str:
         "Method": f"{result.method}, seed {result.seed}",
         "Converged": "yes" if result.converged else "no: this is the best result so far",
     }
+    if "difficulty" in result.details:
+        lines["Difficulty"] = result.details["difficulty"]
     facts = "\n".join(f"{label + ':':<16}{value}" for label, value in lines.items())
     return f"{facts}\n\n{table_text(result.parts)}\n" if result.model.partition else facts

@@ -13,7 +13,7 @@ from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io.reading import Contents
 from phylowidgets.widgets import markup
 from phylowidgets.widgets.figure.settings import Figure
-from phylowidgets.widgets.results.fit_summary import fit_facts, fit_title, parameter_facts
+from phylowidgets.widgets.results.fit_summary import fit_facts, fit_remarks, fit_title, parameter_facts
 from phylowidgets.widgets.trace.series import KIND_LABELS, labelled, lines_of, main_axis
 from phylowidgets.widgets.transfer import alignment_data, numbers
 
@@ -88,7 +88,7 @@ def _fits(title: str, fits: Mapping[str, Fit]) -> Part:
     def page(index: int) -> Page:
         label, fit = list(fits.items())[index]
         head = [markup.heading(fit_title(fit)), markup.facts(fit_facts(fit))]
-        html = "".join([*head, *map(markup.paragraph, fit.notices)])
+        html = "".join([*head, *map(markup.paragraph, fit_remarks(fit))])
         return {"tree": fit.tree, "caption": label, "html": html}
 
     return Part(title, page, len(fits))

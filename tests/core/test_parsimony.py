@@ -41,3 +41,26 @@ def test_the_last_taxon_of_a_parsimony_tree_is_in_its_best_place(text):
         trial.insert_tip(last, branch)
         scores.append(pw.parsimony_score(alignment, trial.to_tree()))
     assert pw.parsimony_score(alignment, tree) == min(scores) < max(scores)
+
+
+@pytest.mark.parametrize("from_start", [False, True])
+def test_with_patience_no_subtree_has_a_better_place(from_start):
+    for seed in range(4):
+        alignment, _, _ = random_case("JC+G4", seed, n_taxa=12, n_sites=60)
+        rng = np.random.default_rng(seed)
+        start = core.random_tree(alignment.names, rng) if from_start else None
+        tree = core.parsimony_tree(alignment, rng, patience=6, start=start)
+        topology, scores = core.Topology(tree), []
+        for end in topology.branches():
+            for move in topology.rearrangements(end, "spr"):
+                (trial := topology.copy()).rearrange(move)
+                scores.append(pw.parsimony_score(alignment, trial.to_tree()))
+        assert min(scores) >= pw.parsimony_score(alignment, tree)
+
+
+def test_a_start_is_kept_without_patience_and_refused_with_a_constraint():
+    alignment, tree, _ = random_case("JC", 1, n_taxa=12)
+    rng = np.random.default_rng(1)
+    assert core.parsimony_tree(alignment, rng, start=tree).rf_distance(tree) == 0
+    with pytest.raises(pw.PhyloError, match="under a constraint"):
+        core.parsimony_tree(alignment, rng, constraint=core.Constraint(tree), patience=1)

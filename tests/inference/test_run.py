@@ -4,10 +4,12 @@ import pickle
 import re
 import threading
 
+import numpy as np
 import pytest
 from cases import bundled
 
 import phylowidgets as pw
+from phylowidgets.core.interruption import interruptible
 
 ALIGNMENT, TREE = bundled("primates5")
 WORSE = TREE.with_lengths(2.0)
@@ -126,3 +128,57 @@ def test_a_faulty_method_is_named(run, cause):
 def test_wrong_requests_name_the_cause_and_the_nearest_choice(call, cause):
     with pytest.raises(pw.PhyloError, match=re.escape(cause)):
         call()
+
+
+@pytest.mark.parametrize("work", ["likelihood", "engine", "parsimony"])
+def test_a_stop_breaks_off_a_computation_that_gives_no_step(work):
+    busy, model = threading.Event(), pw.model("JC")
+    compute = {
+        "likelihood": lambda: pw.log_likelihood(ALIGNMENT, TREE, model),
+        "engine": pw.core.Engine(ALIGNMENT, TREE, model).optimise_lengths,
+        "parsimony": lambda: pw.core.parsimony_tree(ALIGNMENT, np.random.default_rng(1)),
+    }[work]
+
+    def run(problem, options):
+        yield problem.step("first", TREE)
+        while True:
+            compute()
+            busy.set()
+
+    running = pw.start(ALIGNMENT, "JC", method=method(run))
+    assert busy.wait(60)
+    running.stop()
+    fit = running.result(timeout=60)
+    assert (fit.tree, fit.converged) == (TREE, False)
+
+
+def test_an_overdue_parsimony_tree_still_has_all_taxa():
+    alignment = pw.datasets.load("protein37")
+    careful = pw.core.parsimony_tree(alignment, np.random.default_rng(1))
+    with interruptible(lambda: True, lambda: False):
+        hasty = pw.core.parsimony_tree(alignment, np.random.default_rng(1), patience=5)
+    assert (set(hasty.names), len(hasty.splits())) == (set(alignment.names), 34)
+    assert pw.parsimony_score(alignment, hasty) > pw.parsimony_score(alignment, careful)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "limit", "words"),
+    [(30, None, "30 s"), (600, None, "10 min"), (10**5, None, "28 h"), (10**5, 900, "15 min")],
+)
+def test_a_run_tells_how_long_is_left(seconds, limit, words, monkeypatch):
+    told, seen = threading.Event(), threading.Event()
+    monkeypatch.setattr("time.perf_counter", lambda: 100.0)
+
+    def run(problem, options):
+        yield problem.step("first", TREE)
+        problem.expect(seconds)
+        told.set()
+        seen.wait(60)
+
+    running = pw.start(ALIGNMENT, "JC", method=method(run), time_limit=limit)
+    assert told.wait(60)
+    left, line = running.seconds_left, running.status
+    seen.set()
+    running.result()
+    assert (left, running.seconds_left) == (limit or seconds, None)
+    assert line.endswith(f", about {words} left")

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -114,3 +115,22 @@ def test_distance_methods_find_the_primate_tree(method):
     )
     assert plain.tree.rf_distance(tree) == 0
     assert plain.log_likelihood < fitted.log_likelihood == pytest.approx(-5042.8871, abs=0.05)
+
+
+def test_easy_data_get_less_work_than_hard_and_the_user_is_told():
+    tree = core.random_tree([f"t{i}" for i in range(32)], np.random.default_rng(1)).with_lengths(0.05)
+    easy, hard = (
+        pw.infer(data, "JC+G4", seed=1)
+        for data in (pw.simulate(tree, "JC+G4{1}", n_sites=2000, seed=1), hard_alignment())
+    )
+    assert easy.details["difficulty"] == "Easy: all 3 independent climbs reached the best tree."
+    assert int(re.match(r"Hard: .* of (\d+) independent", hard.details["difficulty"])[1]) > 8
+    assert easy.details["difficulty"] in easy._repr_mimebundle_()["text/html"]
+    assert "difficulty" not in pw.fit(easy.alignment, tree, "JC").details
+
+
+def test_a_search_goes_on_with_fewer_partials_when_memory_is_short(monkeypatch):
+    alignment = hard_alignment()
+    roomy = pw.infer(alignment, "JC+G4", seed=1, effort="fast")
+    monkeypatch.setattr("phylowidgets.core.likelihood.engine_store.room_for", lambda wanted, share: 0)
+    assert pw.infer(alignment, "JC+G4", seed=1, effort="fast").tree == roomy.tree

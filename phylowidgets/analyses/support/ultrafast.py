@@ -51,7 +51,8 @@ class Standings(Saveable, saved_as="ultrafast_standings"):
         wins, counts = Counter(self.winners.tolist()), Counter[int]()
         self.trees = {key: self.trees.get(key) or topologies[key].to_tree() for key in sorted(wins)}
         self._splits = {
-            key: self._splits.get(key) or list(tree.split_masks(names).values()) for key, tree in self.trees.items()
+            key: self._splits.get(key) or list(tree.split_masks(names).values())
+            for key, tree in self.trees.items()
         }
         for key, splits in self._splits.items():
             counts.update(splits * wins[key])

@@ -101,3 +101,23 @@ def test_a_refused_move_leaves_the_tree_as_it_was():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(pw.PhyloError, match=message):
         call()
+
+
+def test_hybrids_lead_region_by_region_to_the_other_tree():
+    rng, names, n_regions = np.random.default_rng(1), [f"t{i}" for i in range(40)], 0
+    for _ in range(20):
+        topology = core.Topology(core.random_tree(names, rng), names)
+        other = topology.copy()
+        for _ in range(6):
+            other.interchange(int(rng.choice(other.inner_branches())), int(rng.integers(2)))
+        other, before = core.Topology(other.to_tree(), names), topology.copy()  # Its ends now differ.
+        refused = set()
+        for region in topology.hybrids(other):
+            gained = topology.splits() - before.splits()
+            assert len(gained) == len(region) and gained <= other.splits()
+            if rng.random() < 0.3:
+                refused |= gained
+                topology.restore(before)
+            before, n_regions = topology.copy(), n_regions + 1
+        assert other.splits() - topology.splits() == refused
+    assert n_regions > 60
