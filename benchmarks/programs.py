@@ -139,8 +139,7 @@ def _measure_here(
     else:
         chosen = pw.partitioned(pw.read_partitions(parts), model) if parts else model
         fit = pw.fit(data, tree, chosen, **settings) if tree else pw.infer(data, chosen, **settings)
-    if replicates:
-        pw.bootstrap(fit, replicates=replicates, **settings)
+    result = pw.bootstrap(fit, replicates=replicates, **settings) if replicates else fit
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     times, steps = fit.trace.seconds, fit.trace.steps
@@ -153,7 +152,7 @@ def _measure_here(
         "bic": fit.bic,
         "model": fit.model.name,
         "n_parts": len(fit.model.parts),
-        "tree": fit.tree.to_newick(),
+        "tree": result.tree.to_newick(),
         "climb": [(seconds, step.objective) for seconds, step in zip(times, steps, strict=True)],
         "longest_silence": max(b - a for a, b in zip(times, [*times[1:], times[-1]], strict=True)),
     }

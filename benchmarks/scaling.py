@@ -1,6 +1,6 @@
 """Threads, growth with size, a very large search, and the waits that a newcomer feels.
 
-    python benchmarks/scaling.py [--data FOLDER] [threads] [growth] [large] [waits]
+    python benchmarks/scaling.py [--data FOLDER] [threads] [growth] [large] [genomes] [stops] [waits]
 
 These are times on the clock, so the machine should be otherwise idle.
 """
@@ -31,7 +31,7 @@ def simulated(n_taxa: int, n_sites: int, mean_length: float) -> tuple[pw.Alignme
 
 
 def threads(folder: Path | None) -> None:
-    for name, repeats in [("grasses59", 3), ("vertebrates17", 5), ("primates9", 9)]:
+    for name, repeats in [("mammals128", 3), ("grasses59", 3), ("vertebrates17", 5), ("primates9", 9)]:
         path = programs.find_alignment(name, folder)
         pairs = [
             [programs.ours(path, "GTR+G4", seed=seed, threads=n) for n in (1, 2)]
@@ -72,6 +72,35 @@ def large(folder: Path | None) -> None:
     )
 
 
+def genomes(folder: Path | None) -> None:
+    for name in ("outbreak1000", "outbreak10000"):
+        path = programs.find_alignment(name, folder)
+        runs = [programs.ours(path, "GTR+G4", effort="fast", seed=seed) for seed in (1, 2, 3)]
+        value, seconds, peak, loaded = (
+            median(run[key] for run in runs)
+            for key in ("own_log_likelihood", "cpu_seconds", "peak_mb", "loaded_mb")
+        )
+        print(f"{name}: lnL {value:.2f}, {seconds:.1f} CPU s, {peak + loaded:.0f} MB in all")
+
+
+def stops(folder: Path | None) -> None:
+    """From asking a fast search to stop to having its result, at moments spread over the whole search."""
+    cases = {"5,000 × 1,000": (simulated(5000, 1000, 0.02)[0], "GTR+G4")}
+    for name, model in [("outbreak10000", "GTR+G4"), ("mammals128", "GTR+G4"), ("protein140", "LG+G4")]:
+        cases[name] = pw.read_alignment(programs.find_alignment(name, folder)), model
+    for name, (alignment, model) in cases.items():
+        settings = {"effort": "fast", "seed": 1, "threads": 1}
+        whole, waited = pw.infer(alignment, model, progress=False, **settings).trace.seconds[-1], []
+        for moment in np.geomspace(0.01, 0.9, 8) * whole:
+            run = pw.start(alignment, model, **settings)
+            time.sleep(moment)
+            began = time.perf_counter()
+            run.stop()
+            run.result()
+            waited.append(time.perf_counter() - began)
+        print(f"{name}: a stop takes {median(waited):.2f} s, and at most {max(waited):.2f} s")
+
+
 def waits(folder: Path | None) -> None:
     def seconds(script: str, **variables: str) -> float:
         began = time.perf_counter()
@@ -90,12 +119,12 @@ def waits(folder: Path | None) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (threads, growth, large, waits)}
+    parts = {part.__name__: part for part in (threads, growth, large, genomes, stops, waits)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--data", type=Path, help="the folder with grasses59.fasta")
+    parser.add_argument("--data", type=Path, help="the folder with the alignments that are not bundled")
     arguments = parser.parse_args()
     for part in arguments.parts:
         parts[part](arguments.data)

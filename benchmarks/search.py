@@ -36,9 +36,7 @@ def is_wanted(name: str, program: str, seed: int) -> bool:
         return name not in TOO_LONG_FOR_IQTREE
     if program in ("iqtree -B 1000", "ultrafast"):
         return name in WITH_SUPPORT
-    if program in ("iqtree -te", "fasttree"):  # They draw nothing at random.
-        return seed == 1 and name != "outbreak1000"
-    return program != "fit" or name != "outbreak1000"
+    return seed == 1 or program not in ("iqtree -te", "fasttree")  # Those draw nothing at random.
 
 
 def measure(name: str, program: str, seed: int, folder: Path | None) -> dict:

@@ -1,14 +1,17 @@
 """The tables and the chart of `search.py`. A missed target is marked in bold."""
 
 from collections.abc import Iterator
-from statistics import median
+from statistics import geometric_mean, median
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
+import phylowidgets as pw
+
 TIE = 0.05  # Scoring one topology twice, from different lengths, differs by up to about this much.
 FIGURES = ("log_likelihood", "cpu_seconds", "peak_mb")
+TUNED_ON = {"vertebrates17", "ds1", "grasses59", "rdna150", "maples354", "mammals128", "outbreak1000"}
 
 
 def tables(runs: list[dict]) -> str:
@@ -16,8 +19,9 @@ def tables(runs: list[dict]) -> str:
     for run in runs:
         same = [other for other in runs if all(other[key] == run[key] for key in ("alignment", "program"))]
         figures = {key: median(other[key] for other in same) for key in FIGURES}
-        medians.setdefault(f"{run['alignment']}", {})[run["program"]] = {**figures, "taxa": run["taxa"]}
-    return "\n".join(_table(*table(medians)) for table in (_default, _fast, _thorough, _fit))
+        name = run["alignment"] + ("" if run["alignment"] in TUNED_ON else " †")
+        medians.setdefault(name, {})[run["program"]] = {**same[0], **figures}
+    return "\n".join(_table(*table(medians)) for table in (_default, _fast, _thorough, _ultrafast, _fit))
 
 
 def _cells(ours: dict, peer: dict, target: float, below: float, share: float) -> list[str]:
@@ -26,7 +30,7 @@ def _cells(ours: dict, peer: dict, target: float, below: float, share: float) ->
     return [
         _marked(f"{round(difference, 2) + 0:+.2f}", difference >= -below),
         _seconds(ours),
-        _marked(f"{ratio:.2f}", ratio <= share),
+        _marked(f"{ratio:.3f}", ratio <= share),
     ]
 
 
@@ -39,7 +43,7 @@ def _peer(run: dict) -> list[str]:
 
 
 def _memory(ours: dict, peer: dict) -> str:
-    within = ours["taxa"] < 100 or ours["peak_mb"] <= 3 * peer["peak_mb"]
+    within = ours["taxa"] < 100 or ours["peak_mb"] <= peer["peak_mb"]
     return _marked(f"{ours['peak_mb']:.0f} / {peer['peak_mb']:.0f}", within)
 
 
@@ -54,11 +58,20 @@ def _default(medians: dict) -> tuple[str, str, list]:
         [
             name,
             *_peer(peer),
-            *_cells(ours, peer, peer["log_likelihood"], 0.5 if ours["taxa"] <= 64 else 5, 1 / 3),
+            *_cells(ours, peer, peer["log_likelihood"], 0.5, 0.15),
             _memory(ours, peer),
         ]
         for name, ours, peer in _having(medians, "default", "iqtree")
     ]
+    for title, half in [("Geometric mean", ""), ("The same, of those with †", "†")] if rows else []:
+        shares = [
+            ours["cpu_seconds"] / peer["cpu_seconds"]
+            for name, ours, peer in _having(medians, "default", "iqtree")
+            if name.endswith(half)
+        ]
+        if shares:
+            mean = geometric_mean(shares)
+            rows.append([title, "", "", "", "", _marked(f"{mean:.3f}", mean <= 0.1), ""])
     return "Default", "IQ-TREE lnL | s | Our lnL − its | s | Share of its time | MB, ours / its", rows
 
 
@@ -83,6 +96,19 @@ def _thorough(medians: dict) -> tuple[str, str, list]:
         for name, ours, peer in _having(medians, "thorough", "iqtree")
     ]
     return "Thorough", "Our lnL − IQ-TREE's default | s | Share of its time", rows
+
+
+def _ultrafast(medians: dict) -> tuple[str, str, list]:
+    rows = []
+    for name, ours, peer in _having(medians, "ultrafast", "iqtree -B 1000"):
+        mine, other = (pw.Tree.from_newick(run["tree"]).support["bootstrap"] for run in (ours, peer))
+        gaps = [100 * (mine[split] - other[split]) for split in mine.keys() & other.keys()]
+        cells = _cells(ours, peer, peer["log_likelihood"], 0.5, 0.2)
+        rows.append(
+            [name, _seconds(peer), *cells[1:], f"{len(gaps)} of {len(mine)}", f"{np.mean(gaps):+.1f}"]
+        )
+    head = "IQ-TREE, s | Ours, s | Share of its time | Branches shared | Our mean support − its"
+    return "A search with 1,000 ultrafast replicates", head, rows
 
 
 def _fit(medians: dict) -> tuple[str, str, list]:
@@ -110,7 +136,9 @@ def _table(title: str, head: str, rows: list[list[str]]) -> str:
 
 def chart(runs: list[dict]) -> alt.Chart:
     """How far each search is below the best tree that any found, as time passes. Seed 1."""
-    searches = [run for run in runs if run["program"] not in ("fit", "iqtree -te")]
+    searches = [
+        run for run in runs if run["program"] not in ("fit", "iqtree -te", "ultrafast", "iqtree -B 1000")
+    ]
     rows = []
     for run in searches:
         best = max(other["log_likelihood"] for other in searches if other["alignment"] == run["alignment"])

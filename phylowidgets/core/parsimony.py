@@ -262,6 +262,8 @@ def _best_states(alignment: Alignment, tree: Tree, patterns: Ints | None = None)
         best[tip] = sets.take(codes[row] if patterns is None else codes[row].take(patterns))
     changes = np.zeros(best.shape[1], dtype=np.int64)
     for node in range(tree.n_tips, tree.n_nodes):
+        if node % 256 == 0:
+            break_off_if_overdue()
         below = best[list(tree.children[node])]
         if len(below) == 2:
             shared = below[0] & below[1]

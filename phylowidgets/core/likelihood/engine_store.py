@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 
 from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
+from ..interruption import break_off_if_overdue
 from ..kernels import layout
 from ..memory import room_for
 from ..models.mixture import Mixture, Numbers
@@ -171,9 +172,7 @@ class Store:
             np.zeros((2, max(widths) + 2), dtype=np.int64),
         )
         partials = layout.vectors(unpacked + threads * listed.size, dtype)
-        partials[: n_slots * end.inner_row : 64, 0] = (
-            0  # Takes its pages now, so that the next engine sees them gone.
-        )
+        _take_pages(partials[: n_slots * end.inner_row])
 
         lengths = np.vstack([topology._lengths, np.zeros((SPARE_LENGTHS, topology._lengths.shape[1]))])
         topology._lengths, n_sets = lengths[:n_ends], lengths.shape[1]
@@ -273,6 +272,13 @@ def _shape(numbers: Numbers) -> list[object]:
 def fewest_slots(n_tips: int) -> int:
     """The partials that an engine cannot do without: see `kernels.partials.hold`."""
     return min(n_tips - 2, n_tips.bit_length() + 4)
+
+
+def _take_pages(rows: Floats) -> None:
+    """The system gives memory only when it is written to. Taken now, the next engine sees it gone."""
+    for first in range(0, len(rows), 2**20):
+        break_off_if_overdue()
+        rows[first : first + 2**20 : 64, 0] = 0
 
 
 def _count_slots(n_tips: int, slot_bytes: int, memory: float | None) -> int:
