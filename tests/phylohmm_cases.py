@@ -16,7 +16,7 @@ SHAPES = [
     "((a:0.1,b:0.3,d:0.2):0.15,c:0.2);",
 ]
 BOUNDS = ["trees", "chains", "mean_field"]
-APPROXIMATIONS = ["exact", *BOUNDS, "loopy", "markov"]
+APPROXIMATIONS = ["exact", *BOUNDS, "loopy", "markov", "pairs"]
 
 
 def small_case(seed, *, n_sites=5, blurred=0.25):

@@ -39,9 +39,10 @@ class MethodComparison(FrozenValue, Displayable, Saveable, saved_as="method_comp
 
     @property
     def best(self) -> Fit:
-        """The fit with the highest log-likelihood. An approximate one counts only if there is no other kind."""
+        """The fit with the highest log-likelihood. An approximate or composite one counts only as a last resort."""
         return max(
-            self.fits.values(), key=lambda fit: (fit.likelihood_kind != "approximate", fit.log_likelihood)
+            self.fits.values(),
+            key=lambda fit: (fit.likelihood_kind in ("exact", "lower_bound"), fit.log_likelihood),
         )
 
     @property

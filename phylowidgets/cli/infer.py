@@ -7,6 +7,7 @@ from typing import Any
 from phylowidgets.core import PhyloError, suggest
 from phylowidgets.core.models.partitioned import LENGTHS
 from phylowidgets.core.names import split_at_commas
+from phylowidgets.host.kinds import WORDINGS
 from phylowidgets.host.model_strings import is_automatic
 from phylowidgets.inference import Fit, fit, infer
 from phylowidgets.inference.preparation import choose_model_and_method
@@ -115,11 +116,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _report(result: Fit) -> str:
-    kind = {"exact": "", "lower_bound": " (a lower bound)", "approximate": " (approximate)"}[
-        result.likelihood_kind
-    ]
+    caveat = WORDINGS[result.likelihood_kind].caveat
     lines = {
-        "Log-likelihood": f"{result.log_likelihood:.4f}{kind}",
+        "Log-likelihood": f"{result.log_likelihood:.4f}" + (caveat and f" ({caveat})"),
         "Model": result.model.name if result.model.partition else result.model,
         "Parameters": f"{result.n_parameters}; AIC {result.aic:.2f}, BIC {result.bic:.2f}",
         "Method": f"{result.method}, seed {result.seed}",

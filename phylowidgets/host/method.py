@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,8 @@ from phylowidgets.core.likelihood.tree_likelihood import Likelihood
 from phylowidgets.core.models.model import FEATURES, Feature
 from phylowidgets.core.trees.lengths import usable_lengths
 
+from .kinds import LikelihoodKind, ObjectiveKind
 from .options import NoOptions, Option, describe_options, make_options
-
-LikelihoodKind: TypeAlias = Literal["exact", "lower_bound", "approximate"]
-ObjectiveKind: TypeAlias = Literal["exact", "lower_bound", "approximate", "parsimony", "other"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +27,8 @@ class Step:
         tree: may lack some taxa while it is being built; such a step is never the result.
         objective: what the method itself optimises.
         kind: "exact" if the objective is the log-likelihood, else "lower_bound" or "approximate" for one,
-            "parsimony" for a number of changes, or "other".
+            "composite" for a sum of log-likelihoods of overlapping pieces, "parsimony" for a number of changes, or
+            "other".
         log_likelihood: the true log-likelihood, if the method knows it.
         converged: False on a last step that ran out of iterations.
         details: further results by name (numbers, text, arrays, tables, trees). Those of the step that
@@ -164,6 +163,7 @@ class Method:
         features: which of "parts", "mixtures", "marked branches", "conditioning" and "site profiles" it can take in
             a model. One that leaves all likelihoods to `Engine`, `Likelihood` and `optimise` can take them all.
         default_models: by alphabet name, where GTR+G4 and LG+G4 would not suit.
+        settle: takes the options and the model, and returns the options with those filled in that depend on it.
         fits_topology: whether it honours `problem.fixed_topology`, and so works in `pw.fit`.
         takes_constraint: whether it honours `problem.constraint`.
         score: replaces site-by-site pruning as the likelihood of a result, and in `pw.log_likelihood`. It
@@ -188,6 +188,7 @@ class Method:
     needs: str = field(default="a model of independent sites", repr=False)
     features: Collection[Feature] = field(default=(), repr=False)
     default_models: Mapping[str, str] = field(default_factory=dict, repr=False)
+    settle: Callable[[Any, Model], Any] | None = field(default=None, repr=False)
     fits_topology: bool = field(default=False, repr=False)
     takes_constraint: bool = field(default=False, repr=False)
     score: Callable[[Problem, Any, Tree, Model], Score] | None = field(default=None, repr=False)
@@ -221,3 +222,7 @@ class Method:
     def make_options(self, **given: Any) -> Any:
         """An instance of the options dataclass, with the given values checked."""
         return make_options(self.options, given, self.name)
+
+    def _options_for(self, model: Model, given: Mapping[str, Any]) -> Any:
+        options = self.make_options(**given)
+        return self.settle(options, model) if self.settle else options

@@ -52,7 +52,7 @@ def log_likelihood(
     problem = Problem(
         data, chosen, start_model=valued, start=given, fixed_topology=True, threads=choose_threads(threads)
     )
-    return float(score(problem, method, method.make_options(**options), given, valued).log_likelihood)
+    return float(score(problem, method, method._options_for(chosen, options), given, valued).log_likelihood)
 
 
 def parsimony_score(alignment: Any, tree: Any) -> int | float:

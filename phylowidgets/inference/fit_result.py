@@ -10,7 +10,7 @@ import numpy as np
 from phylowidgets.core import Alignment, Constraint, Floats, Model, Tree
 from phylowidgets.core.arrays import FrozenValue
 from phylowidgets.core.display import Displayable
-from phylowidgets.host.method import LikelihoodKind
+from phylowidgets.host.kinds import WORDINGS, LikelihoodKind
 from phylowidgets.io import Saveable
 from phylowidgets.io.saved.archive import package_versions
 
@@ -29,7 +29,7 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
         model: with every parameter fixed at its estimate.
         requested_model: as it was asked for, with the estimated parameters still free.
         log_likelihood: of `tree` under `model`, whatever the method optimised.
-        likelihood_kind: "exact", or "lower_bound" or "approximate" where the true value is out of reach.
+        likelihood_kind: "exact", or "lower_bound", "approximate" or "composite" where the true value is out of reach.
         site_log_likelihoods: (sites,), or None if the likelihood is no sum over sites.
         n_parameters: branch lengths, estimated parameters and counted frequencies.
         converged: False if the run was stopped, or ran out of time or iterations.
@@ -130,7 +130,7 @@ class Fit(FrozenValue, Displayable, Saveable, saved_as="fit"):
         return describe(self)
 
     def __repr__(self) -> str:
-        relation = {"exact": "", "lower_bound": "≥ ", "approximate": "≈ "}[self.likelihood_kind]
+        relation = WORDINGS[self.likelihood_kind].sign
         return (
             f"<Fit: {self.model.name} by {self.method}, {self.tree.n_tips} taxa, log-likelihood "
             f"{relation}{self.log_likelihood:.3f}{'' if self.converged else ', not converged'}>"

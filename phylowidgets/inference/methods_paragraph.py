@@ -8,15 +8,11 @@ from phylowidgets.core.data.genetic_codes import CODES, code_of
 from phylowidgets.core.data.mixed_alphabet import members_of
 from phylowidgets.core.models.term import ASPECTS
 from phylowidgets.host import Method, lookup
+from phylowidgets.host.kinds import WORDINGS
 
 if TYPE_CHECKING:
     from .fit_result import Fit
 
-_LIKELIHOODS = {
-    "exact": "The log-likelihood was",
-    "lower_bound": "A lower bound on the log-likelihood was",
-    "approximate": "The approximate log-likelihood was",
-}
 _LENGTHS = {
     "proportional": "The parts shared one set of branch lengths, and each had a rate of its own.",
     "equal": "The parts shared one set of branch lengths.",
@@ -41,7 +37,7 @@ def describe(fit: "Fit") -> str:
     named = {"alpha": "gamma shape", "p_invariant": "proportion of invariant sites"}
     shown = "".join(f"; {text} {estimates[name]:.3g}" for name, text in named.items() if name in estimates)
     sentences.append(
-        f"{_LIKELIHOODS[fit.likelihood_kind]} {fit.log_likelihood:.3f} ({fit.n_parameters} free "
+        f"{WORDINGS[fit.likelihood_kind].subject} was {fit.log_likelihood:.3f} ({fit.n_parameters} free "
         f"parameters{shown})."
     )
     return " ".join(filter(None, sentences))

@@ -93,7 +93,7 @@ class Request:
             alignment=alignment,
             model=chosen,
             method=method,
-            options=method.make_options(**options),
+            options=method._options_for(chosen, options),
             start_model=None if start_model is None else parse_model(start_model).without_idle_values(),
             candidates=tuple(
                 m for data in kinds.values() for m in candidate_models(data, None, None, method=method)
@@ -117,7 +117,7 @@ class Request:
             alignment=fit.alignment,
             model=fit.requested_model,
             method=method,
-            options=method.make_options(**{**fit.options, **options}),
+            options=method._options_for(fit.requested_model, {**fit.options, **options}),
             start_model=fit.model.without_idle_values(),
             constraint=fit.constraint,
             seed=fit.seed,

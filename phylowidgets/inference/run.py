@@ -10,6 +10,7 @@ from phylowidgets.core import Likelihood, Model, PhyloError, Tree, parsimony_len
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.interruption import interruptible
 from phylowidgets.host import Method, Problem, Score, Step
+from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.runtime.checkpoint import Checkpoint
 from phylowidgets.runtime.job import Job
 from phylowidgets.runtime.stopping import Token, leave_if_stopped
@@ -22,14 +23,6 @@ from .outgroup import oriented
 from .preparation import usable_start
 from .request import Request
 from .trace import Trace
-
-_OBJECTIVES = {
-    "exact": "log-likelihood",
-    "lower_bound": "lower bound",
-    "approximate": "approximate log-likelihood",
-    "parsimony": "changes",
-    "other": "objective",
-}
 
 
 class Run(Job[Fit]):
@@ -72,7 +65,7 @@ class Run(Job[Fit]):
     def status(self) -> str:
         """One line on where it stands."""
         step = self._last
-        where = f"{step.stage}: {_OBJECTIVES[step.kind]} {step.objective:.3f}" if step else "starting"
+        where = f"{step.stage}: {KIND_LABELS[step.kind]} {step.objective:.3f}" if step else "starting"
         return (
             f"[{self.seconds:6.1f} s] {self.method.name}, {self.problem.model.name}, {where}{self._outlook}"
         )

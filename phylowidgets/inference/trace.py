@@ -1,5 +1,6 @@
 """The record of a run, step by step."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,23 @@ class Trace(Displayable, Saveable, saved_as="trace"):
         """The names of the stages, in the order in which they first came."""
         return tuple(dict.fromkeys(step.stage for step in self.steps))
 
+    @property
+    def gains(self) -> dict[str, float]:
+        """For each stage, by how much it raised the best log-likelihood so far.
+
+        Only whole trees with a known log-likelihood count, and the first stage that has such is the baseline.
+        """
+        n_taxa = max((step.tree.n_tips for step in self.steps), default=0)
+        gains: dict[str, float] = {}
+        best, first = -math.inf, None
+        for step in self.steps:
+            if step.log_likelihood is None or step.tree.n_tips < n_taxa:
+                continue
+            if gains or step.stage != (first := first or step.stage):
+                gains[step.stage] = gains.get(step.stage, 0.0) + max(step.log_likelihood - best, 0.0)
+            best = max(best, step.log_likelihood)
+        return gains
+
     def chart(self, **options: Any) -> Any:
         """The objective as the run went on, as an Altair chart."""
         return views().chart(self, **options)
@@ -50,4 +68,6 @@ class Trace(Displayable, Saveable, saved_as="trace"):
         return len(self.steps)
 
     def __repr__(self) -> str:
-        return f"<Trace: {len(self)} steps in {max(self.seconds, default=0):.2f} s; {', '.join(self.stages)}>"
+        gains = self.gains
+        stages = [f"{stage} +{gains[stage]:.2f}" if stage in gains else stage for stage in self.stages]
+        return f"<Trace: {len(self)} steps in {max(self.seconds, default=0):.2f} s; {', '.join(stages)}>"

@@ -9,12 +9,13 @@ from typing import Any
 
 from phylowidgets.core import Alignment, Tree
 from phylowidgets.core.trees.ordering import drawn_like
+from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io.reading import Contents
 from phylowidgets.widgets import markup
 from phylowidgets.widgets.figure.settings import Figure
 from phylowidgets.widgets.results.fit_summary import fit_facts, fit_remarks, fit_title, parameter_facts
-from phylowidgets.widgets.trace.series import KIND_LABELS, labelled, lines_of, main_axis
+from phylowidgets.widgets.trace.series import labelled, lines_of, main_axis
 from phylowidgets.widgets.transfer import alignment_data, numbers
 
 Page = dict[str, Any]

@@ -11,14 +11,17 @@ from .cpg import CpGEffect, cpg_effect
 from .method import METHOD
 from .models import dinucleotide_models
 from .phast import FORMAT, TreeModel, read_mod, write_mod
+from .process import context_rates, simulate_process
 
 __all__ = [
     "ApproximationComparison",
     "CpGEffect",
     "TreeModel",
     "compare_approximations",
+    "context_rates",
     "cpg_effect",
     "read_mod",
+    "simulate_process",
     "write_mod",
 ]
 

@@ -13,6 +13,7 @@ _OBJECTIVES = {
     "mean_field": "a mean-field lower bound on the likelihood of a phylo-HMM (Jojic et al. 2004)",
     "loopy": "the likelihood of a phylo-HMM as loopy belief propagation approximates it (Jojic et al. 2004)",
     "markov": "a Markov-chain approximation to the likelihood of neighbouring sites (Siepel and Haussler 2004)",
+    "pairs": "a composite likelihood, that of all pairs of neighbouring sites taken as independent",
 }
 
 

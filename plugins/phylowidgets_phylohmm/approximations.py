@@ -7,11 +7,11 @@ from .exact import ForwardBackward
 from .factors import Factors
 from .grid import Grid
 from .loopy import LoopyBeliefs
-from .markov import MarkovChain
 from .options import Options
 from .posterior import Posterior
 from .product_of_chains import MeanField, ProductOfChains
 from .product_of_trees import ProductOfTrees
+from .site_pairs import SitePairs
 
 # About what each takes for one node at one site. Exact inference reckons its own tables.
 _BYTES = {"trees": 150, "chains": 260, "mean_field": 260, "loopy": 220, "exact": 10}
@@ -19,19 +19,19 @@ _BYTES = {"trees": 150, "chains": 260, "mean_field": 260, "loopy": 220, "exact":
 
 def approximate(
     alignment: pw.Alignment, tree: pw.Tree, factors: Factors, options: Options, threads: int
-) -> Posterior | MarkovChain:
+) -> Posterior | SitePairs:
     """The chosen approximation on one topology, started at `factors`."""
-    if options.approximation == "markov":
-        return MarkovChain(alignment, tree, threads)
+    if options.approximation in ("markov", "pairs"):
+        return SitePairs(alignment, tree, threads, conditional=options.approximation == "markov")
     if alignment.site_weights is not None and (alignment.site_weights != 1).any():
         raise pw.PhyloError(
             f"approximation={options.approximation!r} links each site to its neighbours, so it cannot use site "
-            "weights or resampled sites. Use approximation='markov', which weights each site given the one before."
+            "weights or resampled sites. Use approximation='markov' or 'pairs', which can weight each site."
         )
     core.require_memory(
         _BYTES[options.approximation] * tree.n_nodes * (alignment.n_sites + len(alignment.breaks)),
         f"approximation={options.approximation!r}",
-        "Use fewer sites, or approximation='markov'.",
+        "Use fewer sites, or approximation='markov' or 'pairs'.",
     )
     grid = Grid(alignment, tree, options.gap_context)
     match options.approximation:
@@ -43,5 +43,5 @@ def approximate(
             return MeanField(grid, factors)
         case "loopy":
             return LoopyBeliefs(grid)
-        case "exact":
+        case _:
             return ForwardBackward(grid)

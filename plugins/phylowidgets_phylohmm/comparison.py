@@ -9,12 +9,14 @@ import phylowidgets as pw
 from phylowidgets import core
 
 from .method import METHOD
-from .options import KINDS
+from .options import KINDS, settle
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLOURS = dict(zip(KINDS, ["#888888", "#0072b2", "#e69f00", "#cc79a7", "#009e73", "#d55e00"], strict=True))
+_COLOURS = dict(
+    zip(KINDS, ["#888888", "#0072b2", "#e69f00", "#cc79a7", "#009e73", "#d55e00", "#56b4e9"], strict=True)
+)
 _COLUMNS = ["iteration", "approximation", "kind", "log_likelihood", "seconds"]
 
 
@@ -51,7 +53,10 @@ class ApproximationComparison(pw.Saveable, saved_as="phylohmm.approximation_comp
         table["difference"] = table["log_likelihood"] - table["iteration"].map(levels)
         table["kind"] = table["kind"].str.replace("_", " ")
         colours = alt.Scale(domain=names, range=[_COLOURS[name] for name in names])
-        dashes = alt.Scale(domain=["exact", "lower bound", "approximate"], range=[[1, 0], [7, 2], [2, 2]])
+        dashes = alt.Scale(
+            domain=["exact", "lower bound", "approximate", "composite"],
+            range=[[1, 0], [7, 2], [2, 2], [6, 2, 2, 2]],
+        )
         lines = (
             alt.Chart(table, width=280, height=250)
             .mark_line(point=True)
@@ -110,8 +115,7 @@ def compare_approximations(
     names = (
         [approximations] if isinstance(approximations, str) else list(dict.fromkeys(approximations or KINDS))
     )
-    for name in names:
-        METHOD.make_options(approximation=name)
+    names = [settle(METHOD.make_options(approximation=name), fit.model).approximation for name in names]
     # A converged run repeats its last step, to say so.
     steps = fit.trace.steps[: len(fit.trace) - fit.converged]
     chosen = (

@@ -13,9 +13,9 @@ from phylowidgets.core import Floats
 
 from .approximations import approximate
 from .factors import Factors, Tables
-from .markov import MarkovChain
 from .options import Options
 from .posterior import Posterior
+from .site_pairs import SitePairs
 
 _M_STEPS = 10  # Quasi-Newton steps in one M-step. The next E-step moves the goal, so more would be wasted.
 _SLOW = 0.3  # EM is slow once a step gains more than this share of what the one before did.
@@ -52,10 +52,10 @@ def learn(
 
 
 def _steps(
-    space: "_Space", approximation: Posterior | MarkovChain, accelerate: bool, tolerance: float
+    space: "_Space", approximation: Posterior | SitePairs, accelerate: bool, tolerance: float
 ) -> Iterator[tuple[str, Floats, float]]:
     point, value, gain = space.start, -np.inf, np.inf
-    while isinstance(approximation, Posterior):  # The Markov chain has no posterior, and so no EM.
+    while isinstance(approximation, Posterior):  # Pairs of sites have no posterior, and so no EM.
         reached, counts = approximation.expect(space.factors(point))
         yield "EM", point, reached
         last_gain, gain, value = gain, abs(reached - value), reached

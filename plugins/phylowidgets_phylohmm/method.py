@@ -6,7 +6,7 @@ import phylowidgets as pw
 from phylowidgets import core, host
 
 from .account import describe
-from .options import KINDS, Options
+from .options import KINDS, Options, settle
 
 
 def _run(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
@@ -54,6 +54,7 @@ METHOD = pw.Method(
     supports=_supports,
     needs="a dinucleotide model without +I, +G or +R",
     default_models={"dna": "U2S"},
+    settle=settle,
     fits_topology=True,
     describe=describe,
     all_trees=True,

@@ -75,7 +75,7 @@ def _family(
         citation="Siepel and Haussler 2004",
         word_length=2,
         method="phylohmm",
-        simulate=_simulate,
+        simulate=_simulate if strand_symmetric else _evolve,
     )
 
 
@@ -87,3 +87,10 @@ def _simulate(tree: pw.Tree, model: pw.Model, n_sites: int, rng: np.random.Gener
     from .simulation import simulate
 
     return simulate(tree, model, n_sites, rng)
+
+
+def _evolve(tree: pw.Tree, model: pw.Model, n_sites: int, rng: np.random.Generator) -> Ints:
+    """For U2 and R2: the phylo-HMM's own sequences would not show half of their rates."""
+    from .simulation import evolve
+
+    return evolve(tree, model, n_sites, rng)

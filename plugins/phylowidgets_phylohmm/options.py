@@ -1,26 +1,32 @@
 """The method's options, and what each approximation's value means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import phylowidgets as pw
 
-KINDS: dict[str, Literal["exact", "lower_bound", "approximate"]] = {
+KINDS: dict[str, Literal["exact", "lower_bound", "approximate", "composite"]] = {
     "exact": "exact",
     "trees": "lower_bound",
     "chains": "lower_bound",
     "mean_field": "lower_bound",
     "loopy": "approximate",
     "markov": "approximate",
+    "pairs": "composite",
 }
+# With no tie to the other strand, only whole pairs show how a dinucleotide's first base changes.
+NEED_PAIRS = ("U2", "R2")
 
 
 @dataclass(frozen=True)
 class Options:
-    approximation: Literal["trees", "chains", "mean_field", "loopy", "markov", "exact"] = pw.option(
-        "trees",
-        "trees, chains and mean_field give lower bounds, the first the tightest; markov (as in phyloFit) and "
-        "loopy have no guarantee; exact is for a few taxa.",
+    approximation: Literal["auto", "trees", "chains", "mean_field", "loopy", "markov", "pairs", "exact"] = (
+        pw.option(
+            "auto",
+            "trees, chains and mean_field give lower bounds, the first the tightest; markov (as in phyloFit) and "
+            "loopy have no guarantee; pairs is a composite likelihood; exact is for a few taxa; auto is pairs for U2 "
+            "and R2, and else trees.",
+        )
     )
     outgroup: str | None = pw.option(
         None, "The taxon to root on. Else an unrooted tree is rooted at its midpoint."
@@ -35,3 +41,9 @@ class Options:
     gap_context: int = pw.option(
         4, "How many sites at the end of a gap stay hidden variables; the rest of it is pruned.", minimum=0
     )
+
+
+def settle(options: Options, model: pw.Model) -> Options:
+    if options.approximation != "auto":
+        return options
+    return replace(options, approximation="pairs" if model.substitution.name in NEED_PAIRS else "trees")

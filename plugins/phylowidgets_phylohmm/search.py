@@ -7,7 +7,7 @@ import phylowidgets as pw
 from phylowidgets import core
 
 from .learning import Estimate, learn
-from .options import KINDS, Options
+from .options import KINDS, NEED_PAIRS, Options
 
 _SINGLE_SITE_MODEL = "GTR"
 _LEAST_GAIN = 0.1  # For a neighbour to take the tree's place.
@@ -113,15 +113,19 @@ def _step(problem: pw.Problem, options: Options, estimate: Estimate, **details: 
 
 def _note_weak_estimates(problem: pw.Problem, options: Options, best: Estimate) -> None:
     at_root = best.tree.lengths[list(best.tree.children[best.tree.root])]
-    if KINDS[options.approximation] == "lower_bound" and at_root.min() < _COLLAPSED < at_root.max():
+    if at_root.min() < _COLLAPSED < at_root.max():
+        advice = "only the sum of the root's branches is estimated."
         problem.notice(
-            "A branch at the root shrank to zero, as a lower bound favours: only the sum of the root's branches "
-            "is estimated. With long gaps the branches near them are biased too; approximation='loopy' is less so."
+            f"A branch at the root shrank to zero, as a lower bound favours: {advice} With long gaps the branches "
+            "near them are biased too; approximation='loopy' is less so."
+            if KINDS[options.approximation] == "lower_bound"
+            else f"A branch at the root shrank to zero. The data say little about where the root lies: {advice}"
         )
     name = problem.model.substitution.name
-    if name in ("U2", "R2") and best.model.substitution.parameters[0].name not in problem.model.fixed:
+    estimated = name in NEED_PAIRS and best.model.substitution.parameters[0].name not in problem.model.fixed
+    if estimated and options.approximation != "pairs":
         problem.notice(
             f"A phylo-HMM sees changes of a dinucleotide's first base only indirectly, so under {name} their rates "
-            f"(CG→TG among them) and the scale of the tree are poorly determined. {name}S ties them to the "
-            "other strand."
+            "(CG→TG among them) and the scale of the tree are poorly determined. Use approximation='pairs', or "
+            f"{name}S, which ties them to the other strand."
         )

@@ -6,16 +6,30 @@ import phylowidgets as pw
 
 from .search import Options
 
+# Each part of the search: its stages in the trace, and what it does.
+_PARTS = [
+    (
+        ("structure", "optimise"),
+        "Structural EM as published (Friedman et al. 2002), with fits of the parameters,",
+    ),
+    (("anneal", "finalists"), "Annealing, by steps with noisy edge weights,"),
+    (
+        ("refine",),
+        "Refinement, by noisy steps from the best tree that mostly amount to nearest-neighbour interchanges and are "
+        "no part of the published method,",
+    ),
+]
+
 
 def describe(fit: "pw.Fit", options: Options) -> Iterator[str]:
-    if not fit.fixed_topology:
-        yield f"The search began from {'a given tree' if fit.start else 'a neighbour-joining tree'}."
-    sentences = {
-        "lengths": "Branch lengths were improved by expectation maximisation (Friedman et al. 2002).",
-        "anneal": "The tree was annealed by steps of structural EM with noisy edge weights (Friedman et al. 2002).",
-        "refine": "Noisy steps from the best tree were kept where they raised the likelihood, which the published "
-        "method does not do.",
-        "structure": "Exact structural EM (Friedman et al. 2002) was run on the tree.",
-        "optimise": "Branch lengths and free parameters were fitted by maximum likelihood.",
-    }
-    yield from (sentence for stage, sentence in sentences.items() if stage in fit.trace.stages)
+    stages = fit.trace.stages
+    if fit.fixed_topology:
+        yield "Branch lengths were improved by expectation maximisation (Friedman et al. 2002)."
+        if "optimise" in stages:
+            yield "Branch lengths and free parameters were fitted by maximum likelihood."
+        return
+    yield f"The search began from {'a given tree' if fit.start else 'a neighbour-joining tree'}."
+    gains = fit.trace.gains
+    for own, subject in _PARTS:
+        if own[0] in stages:
+            yield f"{subject} raised the log-likelihood by {sum(gains.get(stage, 0) for stage in own):.2f}."

@@ -1,4 +1,4 @@
-"""The search of Friedman, Ninio, Pe'er and Pupko (2002): annealed steps, and then exact ones."""
+"""Structural EM as Friedman, Ninio, Pe'er and Pupko published it, and two noisy stages that leave its local peaks."""
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
@@ -27,16 +27,17 @@ Steps: TypeAlias = Generator[pw.Step, None, pw.Step]  # Yields steps, and return
 @dataclass(frozen=True)
 class Options:
     anneal: bool = pw.option(
-        True, "Start with noisy steps. Without them, structural EM seldom leaves its first tree."
+        True,
+        "Add noisy steps. Without them it is the paper's method, which seldom moves far from its first tree.",
     )
-    steps: int = pw.option(200, "The number of annealing steps.", minimum=1)
+    steps: int = pw.option(40, "The number of annealing steps.", minimum=1)
     noise: float = pw.option(
-        0.05,
+        0.02,
         "The first standard deviation of the noise on edge weights, per site.",
         minimum=1e-9,
         maximum=100,
     )
-    final_noise: float = pw.option(0.005, "The last one; it falls geometrically.", minimum=1e-9, maximum=100)
+    final_noise: float = pw.option(0.003, "The last one; it falls geometrically.", minimum=1e-9, maximum=100)
     draws: int = pw.option(800, "Noisy steps from the best tree, after annealing.", minimum=0)
     iterations: int = pw.option(50, "The most exact steps.", minimum=1)
     tolerance: float = pw.option(0.01, "Exact steps end when one gains fewer log units than this.", minimum=0)
@@ -53,10 +54,14 @@ def search(problem: pw.Problem, options: Options) -> Iterator[pw.Step]:
         return
     tree = problem.start or core.neighbour_joining(problem.distances, problem.alignment.names)
     best = yield from _optimise(problem, "start", problem.step("start", core.Topology(tree).to_tree()))
+    plain = best = yield from _climb(problem, options, best)
     if options.anneal:
         best = yield from _anneal(problem, options, best)
         best = yield from _refine(problem, options, best)
-    yield from _climb(problem, options, best)
+        if best.objective > plain.objective + options.tolerance:
+            yield from _climb(problem, options, best)
+        else:
+            yield plain
 
 
 def _anneal(problem: pw.Problem, options: Options, start: pw.Step) -> Steps:
@@ -86,10 +91,10 @@ def _anneal(problem: pw.Problem, options: Options, start: pw.Step) -> Steps:
 def _refine(problem: pw.Problem, options: Options, best: pw.Step) -> Steps:
     """Noisy steps that all leave from the best tree, and are kept only if the true likelihood rises.
 
-    This is not in the paper. There, pairing the closest neighbours always resolves a short branch the same way,
-    so its other two resolutions are never seen. Here they are paired at random.
+    In the paper, pairing the closest neighbours always resolves a short branch the same way, so its other two
+    resolutions are never seen. Here they are paired at random, which in effect tries nearest-neighbour interchanges.
     """
-    engine = core.Engine(problem.alignment, best.tree, best.model)
+    engine, first = core.Engine(problem.alignment, best.tree, best.model), best
     seen, noise, weighed = {_splits(problem, best.tree)}, options.final_noise, None
     for _ in range(options.draws):
         if weighed is not best:
@@ -111,22 +116,30 @@ def _refine(problem: pw.Problem, options: Options, best: pw.Step) -> Steps:
         if (value := engine.optimise_lengths(passes=3, tolerance=0.01)) > best.objective:
             best = problem.step("refine", engine.tree, best.model, value)
         yield replace(best, stage="refine")
-    return best
+    return best if best is first else (yield from _optimise(problem, "refine", best))
 
 
-def _climb(problem: pw.Problem, options: Options, step: pw.Step) -> Iterator[pw.Step]:
-    """Plain structural EM, in which no step can lose likelihood."""
+def _climb(problem: pw.Problem, options: Options, step: pw.Step) -> Steps:
+    """The paper's structural EM, in which no step can lose likelihood."""
     for _ in range(options.iterations):
         before = step
         lengths, weights = yield from best_edges(
             exact_counts(problem, step.tree, step.model), step, exact=True
         )
-        tree = make_bifurcating(step.tree.names, maximum_spanning_tree(weights), lengths, core.MIN_LENGTH)
-        yield (step := problem.step("structure", tree, step.model))
+        edges = maximum_spanning_tree(weights)
+        # The paper inserts small lengths in practice, but only with none is a step sure not to lose.
+        for inserted in (_INSERTED_LENGTH / 10, core.MIN_LENGTH):
+            step = problem.step(
+                "structure", make_bifurcating(step.tree.names, edges, lengths, inserted), step.model
+            )
+            if step.objective >= before.objective:
+                break
+        yield step
         step = yield from _optimise(problem, "optimise", step)
         if step.objective - before.objective < options.tolerance:
-            return
-    yield replace(step, converged=False)
+            return step
+    yield (step := replace(step, converged=False))
+    return step
 
 
 def _length_steps(problem: pw.Problem, stage: str, tree: pw.Tree, model: pw.Model) -> Iterator[pw.Step]:

@@ -150,3 +150,19 @@ def test_a_fit_keeps_the_topology_and_reaches_the_optimum():
     assert fit.tree.rf_distance(tree) == 0
     assert fit.trace.table.objective.diff().min() > -1e-8
     assert fit.log_likelihood == pytest.approx(-2621.0496, abs=0.01)  # IQ-TREE's value
+
+
+def test_each_stage_answers_for_its_own_gain():
+    alignment, _ = bundled("vertebrates17")
+    joined = pw.infer(alignment, "HKY+G4", method="nj", lengths="ml")
+    plain, annealed, refined = (
+        pw.infer(alignment, "HKY+G4", method="semphy", seed=1, steps=10, **options)
+        for options in ({"anneal": False}, {"draws": 0}, {"draws": 300})
+    )
+    gains = refined.trace.gains
+    assert joined.log_likelihood - 0.02 < plain.log_likelihood <= annealed.log_likelihood
+    assert sum(gains.values()) == pytest.approx(refined.log_likelihood - joined.log_likelihood, abs=0.02)
+    assert gains["refine"] == pytest.approx(refined.log_likelihood - annealed.log_likelihood, abs=0.02)
+    assert gains["refine"] > 1 and f"refine +{gains['refine']:.2f}" in repr(refined.trace)
+    assert f"published method, raised the log-likelihood by {gains['refine']:.2f}." in refined.describe()
+    assert "Annealing" not in plain.describe() and "Refinement" not in annealed.describe()

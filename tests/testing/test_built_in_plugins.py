@@ -20,15 +20,10 @@ BRIEF = {
     "select_model": {"candidates": ["JC", "HKY+G4"]},
     "sowh_test": {"replicates": 2, "model": "JC"},
 }
-# The phylo-HMM hardly sees changes of a dinucleotide's first base, unless they are tied to the other strand's.
-NOT_RECOVERED = {"R2", "U2"}
 
 
 @pytest.mark.parametrize("model", registered("model"), ids=lambda model: model.name)
 def test_model(model):
-    if model.name in NOT_RECOVERED:
-        check_model(model, recovery=False)
-        pytest.xfail("It fails the check of recovery, which takes too long to repeat here.")
     assert "recovery" in check_model(model, n_sites=600 if model.alphabet.translation else None).findings
 
 

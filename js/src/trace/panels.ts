@@ -36,7 +36,11 @@ export interface Point {
 
 const HEIGHT = 190;
 const MOST_DOTS = 150;
-const DASHES: Record<string, string> = { "lower bound": "6 3", "approximate log-likelihood": "2 3" };
+const DASHES: Record<string, string> = {
+  "lower bound": "6 3",
+  "approximate log-likelihood": "2 3",
+  "composite log-likelihood": "2 3",
+};
 
 const colourOf = (index: number) => PALETTE[index % PALETTE.length];
 const positions = (line: Line, { x }: Drawing) => (x === "step" ? line.steps : line.seconds);

@@ -12,6 +12,7 @@ from phylowidgets.core.models.nesting import (
     nesting,
     with_frequencies_as_in,
 )
+from phylowidgets.host.kinds import WORDINGS
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.preparation import is_pruned
 from phylowidgets.inference.refitting import check_fit, fixed_topology_request, maximum
@@ -194,7 +195,7 @@ def _marks(tree: Tree) -> set[tuple[Split, str]]:
 
 
 def _inexact(null: Fit, alternative: Fit) -> str:
-    words = {"exact": "exact", "lower_bound": "only a lower bound", "approximate": "only approximate"}
+    words = {kind: f"only {each.caveat}" if each.caveat else kind for kind, each in WORDINGS.items()}
     message = (
         f"A likelihood-ratio test needs exact likelihoods, but that of {null.model.name} is "
         f"{words[null.likelihood_kind]} and that of {alternative.model.name} is "

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from phylowidgets.host.kinds import KIND_LABELS, WORDINGS
 from phylowidgets.inference.fit_result import Fit
 
 from ..model.picture import main_parameters
 from ..reports import Picture, report
 from ..trace.picture import trace_svg
-from ..trace.series import KIND_LABELS, labelled, lines_of
+from ..trace.series import labelled, lines_of
 
 _MOST_PARAMETERS = 30
 
@@ -18,8 +19,7 @@ def fit_title(fit: Fit) -> str:
 
 
 def fit_facts(fit: Fit) -> dict[str, object]:
-    # Criteria made from a bound or an approximation are no better than it is.
-    relation = {"exact": "", "lower_bound": " at most", "approximate": " about"}[fit.likelihood_kind]
+    relation = WORDINGS[fit.likelihood_kind].criteria
     return {
         KIND_LABELS[fit.likelihood_kind].capitalize(): fit.log_likelihood,
         "Parameters": fit.n_parameters,

@@ -6,9 +6,10 @@ import altair as alt
 import pandas as pd
 
 from phylowidgets.core import PhyloError
+from phylowidgets.host.kinds import KIND_LABELS
 
 from ..colours import PALETTE
-from .series import KIND_LABELS, LIKELIHOOD, labelled, lines_of, stage_colours
+from .series import LIKELIHOOD, labelled, lines_of, stage_colours
 
 
 def trace_chart(sources: Any, *, x: str = "seconds", last: float | None = None) -> Any:

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from phylowidgets.core import Tree
+from phylowidgets.host.kinds import KIND_LABELS
 
 from ..colours import PALETTE
 from ..markup import FAINT_INK, as_text, clipped, svg_document, svg_text
 from ..reports import Picture, report
-from .series import KIND_LABELS, Line, Source, lines_of, main_axis, summaries
+from .series import Line, Source, lines_of, main_axis, summaries
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 620, 26, 160
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from phylowidgets.core import PhyloError
+from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.run import Run
 from phylowidgets.inference.trace import Trace
@@ -13,13 +14,6 @@ from phylowidgets.inference.trace import Trace
 from ..colours import PALETTE
 from ..markup import as_text, sentence_for
 
-KIND_LABELS = {
-    "exact": "log-likelihood",
-    "lower_bound": "lower bound",
-    "approximate": "approximate log-likelihood",
-    "parsimony": "parsimony score",
-    "other": "objective",
-}
 LIKELIHOOD = "Log-likelihood"
 _AXES = {"parsimony": "Parsimony score", "other": "Objective"}
 _USUAL_STAGES = ("optimise", "SPR", "NNI", "parameters", "start", "perturb", "restart", "BioNJ")

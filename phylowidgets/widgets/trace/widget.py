@@ -7,6 +7,7 @@ import traitlets
 
 from phylowidgets.core import PhyloError, Tree, suggest
 from phylowidgets.core.trees.ordering import drawn_like
+from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.inference.run import Run
 
 from ..base import View
@@ -15,7 +16,7 @@ from ..figure.settings import Figure
 from ..markup import as_text
 from ..traits import Choice
 from .picture import trace_report
-from .series import KIND_LABELS, labelled, lines_of, main_axis, status_of, summaries, taxa_of, trace_of
+from .series import labelled, lines_of, main_axis, status_of, summaries, taxa_of, trace_of
 
 _REFRESH_SECONDS = 0.2
 _NODES_PER_SECOND = 20_000  # Large trees are sent less often, so that watching does not slow the search.

@@ -10,6 +10,7 @@ from phylowidgets.analyses.editing.moves import Clade
 from phylowidgets.core import PhyloError, Tree
 from phylowidgets.core.calls import Call
 from phylowidgets.core.names import match_names
+from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.inference.fit_result import Fit
 
 from ..base import View
@@ -21,7 +22,6 @@ from ..figure.settings import Figure
 from ..markup import as_text
 from ..reports import Picture, report
 from ..source import Namer, notebook_name
-from ..trace.series import KIND_LABELS
 from ..traits import Names
 from ..transfer import numbers
 from .questions import Questions

@@ -7,13 +7,13 @@ from typing import Any
 
 from phylowidgets.analyses.result import p_text
 from phylowidgets.core import Tree
+from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.inference.fit_result import Fit
 
 from .. import markup
 from ..dispatch import live_view, static_display
 from ..results.fit_view import text_block
 from ..table_view import TableView
-from ..trace.series import KIND_LABELS
 from ..tree.widget import TreeWidget
 
 _COLUMNS = ["Name", "What", "Of", "Log-likelihood", "Parameters", "BIC", "Outcome"]

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from phylowidgets import analyses, inference, runtime
 from phylowidgets.core import Partition, PhyloError
 from phylowidgets.host import Analysis, lookup, partitioned
+from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.runtime.settings import choose_seed
 
 from ..source import Code, call, written
-from ..trace.series import KIND_LABELS
 from ..tree.widget import TreeWidget
 from . import fields, subjects
 from .analysis_form import AnalysisForm, Given, from_above

@@ -9,6 +9,7 @@ from phylowidgets_phylohmm.approximations import approximate
 from phylowidgets_phylohmm.factors import Factors, factors_of
 from phylowidgets_phylohmm.grid import Grid
 from phylowidgets_phylohmm.options import Options
+from scipy.linalg import expm
 
 import phylowidgets as pw
 from phylowidgets import core
@@ -79,7 +80,7 @@ def test_every_sweep_raises_the_bound(monkeypatch):
         assert bounds[1] > bounds[0] and all(new >= old - 1e-9 for old, new in pairwise(bounds))
 
 
-@pytest.mark.parametrize("approximation", ["exact", "trees", "loopy", "markov"])
+@pytest.mark.parametrize("approximation", ["exact", "trees", "loopy", "markov", "pairs"])
 def test_without_context_it_is_the_ordinary_likelihood(approximation):
     single_site = random_model("UNREST", np.random.default_rng(3))
     alignment, tree, _ = small_case(3, n_sites=300, blurred=0.5)
@@ -174,6 +175,28 @@ def test_site_weights_count_under_markov_and_are_refused_elsewhere():
     assert value(doubled, tree, model, "markov") == pytest.approx(2 * value(alignment, tree, model, "markov"))
     with pytest.raises(pw.PhyloError, match="cannot use site weights"):
         value(doubled, tree, model, "trees")
+
+
+def test_pairs_is_half_the_sum_over_neighbouring_columns():
+    alignment, tree, model = small_case(1, n_sites=8)
+    masks = alignment.alphabet.masks[alignment.codes[[alignment.row(name) for name in tree.names]]]
+    masks, total = np.pad(masks, [(0, 0), (1, 1), (0, 0)], constant_values=1), 0.0
+    for site in range(9):
+        below = [np.outer(row[site], row[site + 1]).ravel() for row in masks]
+        below += [np.ones(16) for _ in range(tree.n_nodes - tree.n_tips)]
+        for node, parent in enumerate(tree.parents[:-1]):
+            below[parent] = below[parent] * (expm(model.rate_matrix * tree.lengths[node]) @ below[node])
+        total += np.log(model.frequencies @ below[-1]) / 2
+    assert value(alignment, tree, model, "pairs") == pytest.approx(total, abs=1e-9)
+
+
+def test_under_pairs_a_weight_belongs_to_its_own_site():
+    single_site = random_model("UNREST", np.random.default_rng(3))
+    alignment, tree, _ = small_case(3, n_sites=30)
+    weighted = alignment.with_weights(np.arange(30) % 4)
+    assert value(weighted, tree, context_free(single_site), "pairs") == pytest.approx(
+        pw.log_likelihood(weighted, tree, single_site)
+    )
 
 
 def test_exact_is_refused_with_its_size():

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from phylohmm_cases import APPROXIMATIONS, BOUNDS, FOUR, THREE
-from phylowidgets_phylohmm import cpg_effect
+from phylowidgets_phylohmm import cpg_effect, simulate_process
 from phylowidgets_phylohmm.search import rooted_neighbours
 
 import phylowidgets as pw
@@ -11,7 +11,7 @@ from phylowidgets import core
 
 pytestmark = pytest.mark.filterwarnings("ignore::phylowidgets.PhyloWarning")
 
-KINDS = {"exact": "exact", "loopy": "approximate", "markov": "approximate"}
+KINDS = {"exact": "exact", "loopy": "approximate", "markov": "approximate", "pairs": "composite"}
 FIVE = pw.Tree.from_newick("(((a:0.05,b:0.05):0.08,c:0.1):0.05,(d:0.06,e:0.06):0.1);")
 
 
@@ -124,6 +124,29 @@ def test_rooted_neighbours_are_the_nni_neighbourhood(seed):
 def test_weak_estimates_are_pointed_out(short):
     assert "only the sum" in pw.fit(short, THREE, "U2S_mammals", approximation="mean_field").notices[0]
     assert "poorly determined" in pw.fit(short, THREE, "U2", approximation="markov", iterations=1).notices[0]
+    assert not pw.fit(short, THREE, "U2", iterations=1).notices
+    collapsed = pw.fit(short, THREE, "U2S", approximation="markov")
+    assert collapsed.tree.lengths[list(collapsed.tree.children[-1])].min() < 1e-5
+    assert "only the sum" in collapsed.notices[0]
+
+
+@pytest.mark.parametrize(("model", "used"), [("U2", "pairs"), ("R2", "pairs"), ("R2S", "trees")])
+def test_the_default_suits_the_model(short, model, used, tmp_path):
+    fit = pw.fit(short, THREE, model, iterations=1)
+    assert fit.options["approximation"] == used
+    assert pw.log_likelihood(short, fit.tree, fit.model) == fit.log_likelihood
+    assert all(("composite" in text) == (used == "pairs") for text in (repr(fit), fit.describe()))
+    fit.save(tmp_path / "fit.phylo")
+    assert pw.load(tmp_path / "fit.phylo").likelihood_kind == fit.likelihood_kind
+
+
+def test_pairs_finds_the_cpg_rate_of_each_strand():
+    rates = pw.model("U2S_mammals").rate_matrix.clip(0)
+    alignment = simulate_process(THREE, pw.model("U2", rate_matrix=rates), n_sites=400_000, seed=1)
+    fit = pw.fit(alignment, THREE.with_lengths(0.1), "U2")
+    truth = pw.model("U2S_mammals").rate_matrix
+    assert fit.model.rate_matrix[6, [4, 14]] == pytest.approx(truth[6, [4, 14]], rel=0.1)
+    assert fit.tree.total_length == pytest.approx(THREE.total_length, rel=0.05)
 
 
 def test_a_model_of_ones_own_can_test_for_the_effect(short):
@@ -156,6 +179,8 @@ def test_bounds_and_approximations_are_never_taken_for_exact(short):
         pw.lrt(null, bound)
     with pytest.raises(pw.PhyloError, match=r"only approximate.*Nothing follows"):
         pw.lrt(null, approximate)
+    with pytest.raises(pw.PhyloError, match=r"only composite.*Nothing follows"):
+        pw.lrt(null, pw.fit(short, THREE, "U2S_mammals", approximation="pairs"))
     exact = pw.fit(short, THREE, "U2S", approximation="exact", tolerance=1e-4)
     assert pw.lrt(null, exact, threads=1).p_value < 1e-3
     with pytest.raises(pw.PhyloError, match="cannot be a candidate"):
@@ -163,7 +188,7 @@ def test_bounds_and_approximations_are_never_taken_for_exact(short):
 
 
 @pytest.mark.parametrize("rows", [["A", "A", "C"], ["AAAA", "AAAA", "AAAA"], ["ACGT", "----", "AC-T"]])
-@pytest.mark.parametrize("approximation", ["trees", "markov"])
+@pytest.mark.parametrize("approximation", ["trees", "markov", "pairs"])
 def test_data_with_next_to_no_information(rows, approximation):
     alignment = pw.Alignment.from_sequences(dict(zip(THREE.names, rows, strict=True)))
     fit = pw.fit(alignment, THREE, "U2S+F", approximation=approximation, iterations=5)
