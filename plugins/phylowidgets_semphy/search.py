@@ -129,9 +129,8 @@ def _climb(problem: pw.Problem, options: Options, step: pw.Step) -> Steps:
         edges = maximum_spanning_tree(weights)
         # The paper inserts small lengths in practice, but only with none is a step sure not to lose.
         for inserted in (_INSERTED_LENGTH / 10, core.MIN_LENGTH):
-            step = problem.step(
-                "structure", make_bifurcating(step.tree.names, edges, lengths, inserted), step.model
-            )
+            tree = make_bifurcating(before.tree.names, edges, lengths, inserted)
+            step = problem.step("structure", tree, before.model)
             if step.objective >= before.objective:
                 break
         yield step

@@ -166,3 +166,13 @@ def test_each_stage_answers_for_its_own_gain():
     assert gains["refine"] > 1 and f"refine +{gains['refine']:.2f}" in repr(refined.trace)
     assert f"published method, raised the log-likelihood by {gains['refine']:.2f}." in refined.describe()
     assert "Annealing" not in plain.describe() and "Refinement" not in annealed.describe()
+
+
+@pytest.mark.filterwarnings("ignore::phylowidgets.PhyloWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_no_step_loses_where_inserted_branches_must_have_no_length(seed):
+    rng = np.random.default_rng(seed)
+    truth = core.random_tree([f"t{i}" for i in range(30)], rng)
+    truth = truth.with_lengths(rng.gamma(0.3, 0.15, truth.n_nodes))
+    fit = pw.infer(pw.simulate(truth, "JC", n_sites=300, seed=seed), "JC", method="semphy", anneal=False)
+    assert fit.trace.table.objective.diff().min() > -1e-4
