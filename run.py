@@ -1,7 +1,8 @@
-"""Sets this checkout up in .venv, then opens JupyterLab or runs the tests. It needs only Python 3.11+.
+"""Sets this checkout up in .venv, then runs a command in it. It needs only Python 3.11+.
 
 python run.py lab [options of `phylowidgets lab`]
 python run.py test [options of pytest]
+python run.py paper vml|phylohmm|emgnj|semphy|lecture [options]   the experiments of a published method
 """
 
 import hashlib
@@ -15,9 +16,10 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 COPIED = ["pyproject.toml", "jupyter-data/labextension/package.json"]  # The rest is used in place.
-COMMANDS = {
-    "lab": ["-m", "phylowidgets", "lab"],
-    "test": ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"],
+COMMANDS = {  # The extra that each needs, and its arguments for Python.
+    "lab": ("lab", ["-m", "phylowidgets", "lab"]),
+    "test": ("test", ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"]),
+    "paper": ("lab", ["-m", "experiments"]),
 }
 
 
@@ -40,10 +42,13 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"phylowidgets needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if not arguments or arguments[0] not in COMMANDS:
         sys.exit(__doc__)
-    install(arguments[0])
+    extra, start = COMMANDS[arguments[0]]
+    install(extra)
+    if arguments[0] == "paper":
+        os.environ["PYTHONPATH"] = str(ROOT / "examples" / "papers")
     if arguments[0] == "test":
         os.chdir(ROOT)
-    command = [str(PYTHON), *COMMANDS[arguments[0]], *arguments[1:]]
+    command = [str(PYTHON), *start, *arguments[1:]]
     if os.name == "posix":
         os.execv(PYTHON, command)
     return subprocess.call(command)

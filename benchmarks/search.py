@@ -27,11 +27,18 @@ PROGRAMS = [
 ]
 # IQ-TREE's default search takes hours on these.
 TOO_LONG_FOR_IQTREE = {"mammals128", "protein140", "gene1288", "outbreak1000"}
+# These take minutes each, and run with one seed, as does our thorough search.
+SLOW = {
+    "iqtree": {"maples354", "rbcl500"},
+    "iqtree -fast": {"mammals128", "gene1288", "outbreak1000"},
+}
 WITH_SUPPORT = {"ds4", "rdna101"}
 SEEDS = (1, 2, 3)
 
 
 def is_wanted(name: str, program: str, seed: int) -> bool:
+    if seed > 1 and (program == "thorough" or name in SLOW.get(program, ())):
+        return False
     if program in ("iqtree", "thorough"):
         return name not in TOO_LONG_FOR_IQTREE
     if program in ("iqtree -B 1000", "ultrafast"):

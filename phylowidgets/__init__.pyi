@@ -7,7 +7,9 @@ from .analyses import LikelihoodRatioTest as LikelihoodRatioTest
 from .analyses import MethodComparison as MethodComparison
 from .analyses import ModelSelection as ModelSelection
 from .analyses import MonophylyTest as MonophylyTest
+from .analyses import RootTest as RootTest
 from .analyses import SiteClasses as SiteClasses
+from .analyses import SiteComparison as SiteComparison
 from .analyses import SiteRates as SiteRates
 from .analyses import Support as Support
 from .analyses import TreeComparison as TreeComparison
@@ -16,6 +18,7 @@ from .analyses import ancestral_states as ancestral_states
 from .analyses import bootstrap as bootstrap
 from .analyses import clock_test as clock_test
 from .analyses import compare_methods as compare_methods
+from .analyses import compare_sites as compare_sites
 from .analyses import compare_trees as compare_trees
 from .analyses import composition_test as composition_test
 from .analyses import concordance as concordance
@@ -26,6 +29,7 @@ from .analyses import likelihood_mapping as likelihood_mapping
 from .analyses import load as load
 from .analyses import lrt as lrt
 from .analyses import monophyly_test as monophyly_test
+from .analyses import root_test as root_test
 from .analyses import select_model as select_model
 from .analyses import sh_alrt as sh_alrt
 from .analyses import site_classes as site_classes

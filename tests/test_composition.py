@@ -178,6 +178,28 @@ def clock(fit, truth, tmp_path):
 
 
 @use
+def root(fit, truth, tmp_path):
+    small = pw.fit(fit.alignment, fit.tree, fit.model, **QUIET)  # With fixed parameters it is quicker.
+    test = is_kept(pw.root_test(small, replicates=100, **QUIET), tmp_path)
+    assert len(set(test.outgroups)) == len(test.labels) == 2 * fit.tree.n_tips - 3
+    assert test.table["log_likelihood"].tolist() == pytest.approx(
+        [plain(small, t) for t in test.trees], abs=1e-6
+    )
+    assert test.best.clock == fit.model.reversible == (np.ptp(test.tree.depths[: fit.tree.n_tips]) < 1e-6)
+
+
+@use
+def sites_by_model(fit, truth, tmp_path):
+    stretched = fit.tree.with_lengths(2 * fit.tree.lengths)
+    logs = core.plain_site_log_likelihoods(fit.alignment, stretched, fit.model)
+    comparison = is_kept(
+        pw.compare_sites(replace(fit, tree=stretched, site_log_likelihoods=logs), fit), tmp_path
+    )
+    assert comparison.parts["difference"].sum() == pytest.approx(plain(fit) - logs.sum(), abs=1e-6)
+    assert len(comparison.parts) == len(fit.model.parts)
+
+
+@use
 def tree_tests(fit, truth, tmp_path):
     trees = {"true": fit.tree, "other": another_tree(fit)}
     comparison = pw.compare_trees(fit.alignment, trees, fit.requested_model, replicates=200, **QUIET)

@@ -10,6 +10,7 @@ from installation import ROOT
 from nbclient import NotebookClient
 
 from phylowidgets.classroom.answer_key import EXERCISES
+from phylowidgets.cli.lab import copy_examples
 from phylowidgets.cli.notebooks import lessons, with_solutions
 
 EXAMPLES = ROOT / "examples"
@@ -34,7 +35,8 @@ def test_it_runs(path, tmp_path, monkeypatch):
     if exercises := [cell.metadata.exercise for cell in as_given if "exercise" in cell.metadata]:
         solved = nbformat.reads(with_solutions(path), as_version=4).cells
         notebook.cells += [nbformat.v4.new_code_cell("%reset -f"), *solved]
-    resources = {"metadata": {"path": str(tmp_path)}}
+    copy_examples(tmp_path)
+    resources = {"metadata": {"path": str(tmp_path / path.parent.relative_to(EXAMPLES))}}
     NotebookClient(notebook, timeout=600, store_widget_state=False, resources=resources).execute()
     printed = "".join(out.get("text", "") for cell in notebook.cells for out in cell.get("outputs", ()))
     assert "Traceback" not in printed  # As from a thread or a callback, which fails no cell.

@@ -5,6 +5,8 @@ from .hypotheses.monophyly import MonophylyTest as MonophylyTest
 from .hypotheses.monophyly import monophyly_test as monophyly_test
 from .hypotheses.ratio import lrt as lrt
 from .hypotheses.ratio_result import LikelihoodRatioTest as LikelihoodRatioTest
+from .hypotheses.root import RootTest as RootTest
+from .hypotheses.root import root_test as root_test
 from .hypotheses.sowh import sowh_test as sowh_test
 from .loading import load as load
 from .plugin_verbs import concordance as concordance
@@ -24,6 +26,8 @@ from .sites.classes import SiteClasses as SiteClasses
 from .sites.classes import site_classes as site_classes
 from .sites.mapping import LikelihoodMap as LikelihoodMap
 from .sites.mapping import likelihood_mapping as likelihood_mapping
+from .sites.preference import SiteComparison as SiteComparison
+from .sites.preference import compare_sites as compare_sites
 from .sites.rates import SiteRates as SiteRates
 from .sites.rates import site_rates as site_rates
 from .support.local_test import sh_alrt as sh_alrt

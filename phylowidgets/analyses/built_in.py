@@ -45,6 +45,14 @@ class ClockOptions:
 
 
 @dataclass(frozen=True)
+class RootOptions:
+    clock: bool | None = option(
+        None, "Assume a strict clock. By default it is assumed for a reversible model, and not for UNREST."
+    )
+    replicates: int = option(10_000, "How many times the sites are resampled.", minimum=100)
+
+
+@dataclass(frozen=True)
 class SelectionOptions:
     tree: Tree | None = option(None, "The topology. By default it is searched for.")
     candidates: tuple[Model, ...] | None = option(
@@ -140,6 +148,10 @@ def _lrt(fits: Any, options: RatioOptions, context: "AnalysisContext") -> Any:
     return _call("lrt", context, *fits, **vars(options))
 
 
+def _compare_sites(fits: Any, options: object, context: "AnalysisContext") -> Any:
+    return analyses.compare_sites(*fits)
+
+
 def _select_model(data: Alignment, options: SelectionOptions, context: "AnalysisContext") -> Any:
     rates = options.rates and ["" if term.lower() == "none" else term for term in options.rates]
     return _call("select_model", context, data, **{**vars(options), "rates": rates})
@@ -212,6 +224,21 @@ def phylowidgets_analyses() -> list[Analysis]:
             command="clock",
             summary="Test a strict molecular clock",
             citation="Felsenstein 1981",
+        ),
+        Analysis(
+            "root_test",
+            _verb("root_test"),
+            RootOptions,
+            command="root",
+            summary="Find the branches that may hold the root, without an outgroup",
+            citation="Shimodaira 2002",
+        ),
+        Analysis(
+            "compare_sites",
+            _compare_sites,
+            takes="two fits",
+            title="Comparison by site",
+            summary="Show which sites favour one model over another",
         ),
         Analysis(
             "compare_trees",

@@ -342,6 +342,35 @@ EXERCISES = {
             (15, "Subtract the ages."),
         ],
     ),
+    "forgotten column": Exercise(
+        1 / 64,
+        "Put x = y = 0 into the first polynomial.",
+        mistakes=[(1 / 16, "That is for any of AAA, CCC, GGG and TTT."), (1 / 4, "That is for x = y = 1.")],
+        remark="The three bases are then independent, and each has the chance ¼.",
+    ),
+    "the one solution": Exercise(
+        -0.75 * math.log(0.939021),
+        "Find the row in which both x and y are real and between 0 and 1. Then solve x = exp(−4t/3) for t.",
+        tolerance=0.003,
+        mistakes=[
+            (0.939021, "That is x. Turn it into a length."),
+            (-0.75 * math.log(0.803852), "In that row y is above 1, which would be a negative length."),
+        ],
+    ),
+    "wrong invariant": Exercise(
+        math.exp(-4 * 0.75 / 3) * (1 - math.exp(-4 * 0.3 / 3)),
+        "Use the function q, as in the cell above.",
+        mistakes=[(0.0, "That is the invariant of the true tree. Pair 1 with 2, and 3 with 4.")],
+        remark="It is not zero, so the probabilities cannot have come from that tree, whatever its lengths.",
+    ),
+    "protein rank": Exercise(
+        20,
+        "How many states can the one ancestor between the two sides have?",
+        mistakes=[
+            (400, "That is the number of rows, and the rank for a wrong split."),
+            (4, "That is for DNA."),
+        ],
+    ),
 }
 
 

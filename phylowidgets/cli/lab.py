@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     copied, kept = copy_examples(arguments.folder)
     print(
-        f"{arguments.folder}: copied {copied} notebooks; left {kept} that were already there.",
+        f"{arguments.folder}: copied {copied} files; left {kept} that were already there.",
         file=sys.stderr,
     )
     if arguments.copy_only:
@@ -53,8 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def copy_examples(folder: Path) -> tuple[int, int]:
     """Copy the notebooks that the folder lacks; return how many were copied and how many were left alone."""
-    # Notebooks only: the lessons' solutions lie beside them.
+    # The notebooks and the code that they import, but not the lessons' solutions, which lie beside them.
     notebooks = [path for path in EXAMPLES.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts]
+    notebooks += EXAMPLES.glob("papers/experiments/*.py")
     missing = [path for path in notebooks if not os.path.lexists(folder / path.relative_to(EXAMPLES))]
     for path in missing:
         target = folder / path.relative_to(EXAMPLES)

@@ -99,6 +99,24 @@ def check_fit(value: Any, verb: str) -> Fit:
     return value
 
 
+def check_comparable(first: Fit, second: Fit) -> None:
+    """Two likelihoods can be compared only if they are of the same data, and computed in the same way."""
+    if first.alignment.fingerprint != second.alignment.fingerprint:
+        raise PhyloError(
+            f"The fits are to different data ({first.alignment!r} and {second.alignment!r}), so their "
+            "likelihoods cannot be compared. Fit both models to one alignment."
+        )
+    if is_pruned(first.model) and is_pruned(second.model):
+        one, other = (
+            Request.behind(fit).method.score if has_own_likelihood(fit) else None for fit in (first, second)
+        )
+        if one is not other:
+            raise PhyloError(
+                f"The methods {first.method!r} and {second.method!r} compute different likelihoods, which cannot be "
+                "compared. Fit both models by one method."
+            )
+
+
 def has_own_likelihood(fit: Fit) -> bool:
     """Whether the fit's likelihood is its method's, and not that of the model alone."""
     scoring = (method.name for method in registered("method") if method.score)  # Older files do not say.

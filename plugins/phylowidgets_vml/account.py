@@ -21,5 +21,6 @@ def describe(fit: "pw.Fit", options: Options) -> Iterator[str]:
         "local": f"From {first}, the interchanges at the shortest inner branch were tried",
         "nni": f"From {first}, the interchanges at every inner branch were tried",
     }
+    score = "that bound" if options.rank_by == "bound" else "their true likelihood at those values"
     for stage in searches.keys() & stages:
-        yield f"{searches[stage]}, and ranked by their true likelihood at those values."
+        yield f"{searches[stage]}, and ranked by {score}."

@@ -20,3 +20,7 @@ class Options:
     tolerance: float = pw.option(
         1e-7, "A fit ends when a round lowers F-hat, which is per site, by less than this.", minimum=0
     )
+    rank_by: Literal["likelihood", "bound"] = pw.option(
+        "likelihood",
+        "Rank topologies by the true likelihood at VML's lengths, or by its own bound, as in the paper's section 4.2.",
+    )

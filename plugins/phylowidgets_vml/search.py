@@ -1,7 +1,8 @@
-"""The searches of Jönsson and Söderberg (2003). Topologies are ranked by the true F at VML's parameters."""
+"""The searches of Jönsson and Söderberg (2003). They rank topologies by F, or by F-hat as in section 4.2."""
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -68,7 +69,7 @@ def _try_all(
     fits = []
     for tree in core.all_trees(problem.alignment.names):
         fits.append((yield from _fit_afresh(problem, options, tree, model, "exhaustive")))
-    fits.sort(key=_free_energy)
+    fits.sort(key=partial(_free_energy, options))
     rows = [
         {"tree": fit.tree.to_newick(), "log_likelihood": fit.log_likelihood, **fit.details} for fit in fits
     ]
@@ -82,7 +83,7 @@ def _local_search(problem: pw.Problem, options: Options, best: pw.Step) -> Steps
         for which in (0, 1):
             tree = _interchanged(topology, shortest, which)
             fits.append((yield from _fit_afresh(problem, options, tree, best.model, "local")))
-        if not _is_better(rival := min(fits, key=_free_energy), best):
+        if not _is_better(options, rival := min(fits, key=partial(_free_energy, options)), best):
             break
         best = rival
     return best
@@ -100,14 +101,15 @@ def _nni_search(problem: pw.Problem, options: Options, best: pw.Step) -> Steps:
         end = min(ends, key=topology.length)
         untried.remove(ends[end])
         unresolved, rivals = ends[end] in _in_polytomies(best.tree), []
+        unscreened = unresolved or options.rank_by == "bound"  # The screen goes by the true likelihood.
         for which in (0, 1):
             tree = _interchanged(topology, end, which)
-            if frozenset(tree.splits()) not in seen and (unresolved or _is_promising(problem, tree, best)):
+            if frozenset(tree.splits()) not in seen and (unscreened or _is_promising(problem, tree, best)):
                 seen.add(frozenset(tree.splits()))
                 rivals.append((yield from _fit_afresh(problem, options, tree, best.model, "nni")))
         if not rivals:
             yield best
-        elif _is_better(rival := min(rivals, key=_free_energy), best):
+        elif _is_better(options, rival := min(rivals, key=partial(_free_energy, options)), best):
             best, untried = rival, rival.tree.splits()
         elif unresolved and sideways and _is_sideways(rival.tree, best.tree):
             # Where links with no length meet, the better tree can be two interchanges away.
@@ -172,9 +174,9 @@ def _first_tree(problem: pw.Problem, kind: str) -> pw.Tree:
     return core.neighbour_joining(problem.distances, names)
 
 
-def _is_better(rival: pw.Step, best: pw.Step) -> bool:
-    return _free_energy(rival) < _free_energy(best) - _TIE
+def _is_better(options: Options, rival: pw.Step, best: pw.Step) -> bool:
+    return _free_energy(options, rival) < _free_energy(options, best) - _TIE
 
 
-def _free_energy(step: pw.Step) -> float:
-    return float(step.details["F"])
+def _free_energy(options: Options, step: pw.Step) -> float:
+    return float(step.details["F_hat" if options.rank_by == "bound" else "F"])

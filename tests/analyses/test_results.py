@@ -37,6 +37,8 @@ QUESTIONS = {
     "bootstrap": lambda fit, trees: pw.bootstrap(fit, replicates=20, threads=1),
     "sh_alrt": lambda fit, trees: pw.sh_alrt(fit),
     "transfer": lambda fit, trees: pw.transfer_support(trees[0], trees),
+    "root": lambda fit, trees: pw.root_test(fit, replicates=100, threads=1),
+    "sites": lambda fit, trees: pw.compare_sites(pw.fit(fit.alignment, fit.tree, "K80"), fit),
     "rates": lambda fit, trees: pw.site_rates(fit),
     "ancestors": lambda fit, trees: pw.ancestral_states(fit),
     "quartets": lambda fit, trees: pw.likelihood_mapping(fit),

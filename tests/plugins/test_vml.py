@@ -120,3 +120,14 @@ def test_running_out_of_rounds_is_reported():
     alignment, tree = bundled("primates5")
     assert not pw.fit(alignment, tree, method="vml", iterations=1).converged
     assert pw.fit(alignment, tree, method="vml").converged
+
+
+@pytest.mark.parametrize("search", ["exhaustive", "local", "nni"])
+def test_trees_can_be_ranked_by_the_bound(search):
+    """On these long branches the two scores choose different trees."""
+    data = pw.simulate("((a:0.5,b:0.1):0.03,c:0.4,d:0.1);", "JC", n_sites=300, seed=0)
+    table = pw.infer(data, "JC", method="vml", seed=1).details["topologies"]
+    by_f, by_f_hat = (pw.as_tree(table.tree[table[score].idxmin()]) for score in ("F", "F_hat"))
+    assert by_f.rf_distance(by_f_hat) > 0
+    found = pw.infer(data, "JC", method="vml", search=search, rank_by="bound", start=by_f, seed=1)
+    assert found.tree.rf_distance(by_f_hat) == 0

@@ -48,7 +48,7 @@ def clock_test(
         "Clock test", executor=executor, threads=threads, time_limit=time_limit, progress=progress
     ) as work:
         roots = _likely_roots(work, fit) if rooted is None else [rooted]
-        tests = work.all(_test_at_root, fit, roots, "fits under the clock")
+        tests = work.all(test_at_root, fit, roots, "fits under the clock")
         test = max(tests, key=lambda test: test.null.log_likelihood)
         if rooted is None:
             tree = test.null.tree
@@ -58,7 +58,7 @@ def clock_test(
         return test if replicates is None else with_simulation(work, test, replicates, seed)
 
 
-def _test_at_root(fit: Fit, rooted: Tree) -> LikelihoodRatioTest:
+def test_at_root(fit: Fit, rooted: Tree) -> LikelihoodRatioTest:
     clock, free = (replace(fixed_topology_request(fit), clock=bound) for bound in (True, False))
     null = maximum(clock, fit.alignment, rooted, fit.model)
     if needs_root(free) or fit.clock:

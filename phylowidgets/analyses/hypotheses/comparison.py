@@ -10,6 +10,7 @@ from phylowidgets.core import Alignment, Estimate, Likelihood, Model, PhyloError
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.names import match_names
 from phylowidgets.host.model_strings import ModelLike
+from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.preparation import choose_model_and_method, settled
 from phylowidgets.inference.refitting import fit_from, maximise, require_independent_sites, require_root
 from phylowidgets.io import as_alignment, as_trees
@@ -72,14 +73,23 @@ def compared(
 ) -> TreeComparison:
     """For trees that differ, and have lengths to start from."""
     estimates = _fit_all(work, data, list(trees.values()), model, start)
+    best = fit_from(data, model, max(estimates, key=lambda e: e.log_likelihood), seed=seed)
+    return resampled(work, best, list(trees), estimates, replicates)
+
+
+def resampled(
+    work: Work, best: Fit, labels: list[str], estimates: list[Estimate], replicates: int
+) -> TreeComparison:
+    """For trees that are fitted. `best` is the fit of the most likely, with the seed to use."""
+    data, seed = best.alignment, best.seed
     logs = np.array([Likelihood(data, e.tree).evaluate(e.model).pattern_log_likelihoods for e in estimates])
     parts = batches(replicates, batch_size(data, 1000))
     tallies = work.finished(rell.tally, rell.Resampling(data, logs, seed), parts, "replicates", size=len)
     done = sum(len(parts[position]) for position in tallies)
     statistics = rell.summarise(data, np.sum(list(tallies.values()), axis=0), done)
     return TreeComparison(
-        best=fit_from(data, model, max(estimates, key=lambda e: e.log_likelihood), seed=seed),
-        labels=tuple(trees),
+        best=best,
+        labels=tuple(labels),
         trees=tuple(estimate.tree for estimate in estimates),
         duplicates={},
         site_log_likelihoods=frozen(logs[:, data.patterns.of_site]),

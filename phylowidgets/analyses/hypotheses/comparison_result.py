@@ -24,7 +24,7 @@ class TreeComparison(AnalysisResult, saved_as="tree_comparison"):
     """The result of `pw.compare_trees`. There is one entry for each distinct topology, in the order given.
 
     Attributes:
-        best: the fit on the most likely tree. Its model serves for all.
+        best: the fit on the most likely tree. In `pw.compare_trees`, its model serves for all.
         labels: the trees' keys, or their numbers from 1.
         trees: with fitted branch lengths.
         duplicates: for a label that has no entry, that of the same topology.

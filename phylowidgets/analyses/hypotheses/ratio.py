@@ -14,8 +14,7 @@ from phylowidgets.core.models.nesting import (
 )
 from phylowidgets.host.kinds import WORDINGS
 from phylowidgets.inference.fit_result import Fit
-from phylowidgets.inference.preparation import is_pruned
-from phylowidgets.inference.refitting import check_fit, fixed_topology_request, maximum
+from phylowidgets.inference.refitting import check_comparable, check_fit, fixed_topology_request, maximum
 from phylowidgets.inference.request import Request
 from phylowidgets.runtime.settings import check_count, choose_seed
 from phylowidgets.runtime.task import generator_for
@@ -50,17 +49,9 @@ def lrt(
         executor, threads, time_limit, progress: as for `pw.bootstrap`.
     """
     null, alternative = check_fit(null, "pw.lrt"), check_fit(alternative, "pw.lrt")
-    _check_comparable(null, alternative)
+    check_comparable(null, alternative)
+    _check_testable(null, alternative)
     smaller, larger = fixed_topology_request(null), fixed_topology_request(alternative)
-    if (
-        smaller.method.score is not larger.method.score
-        and is_pruned(null.model)
-        and is_pruned(alternative.model)
-    ):
-        raise PhyloError(
-            f"The methods {null.method!r} and {alternative.method!r} compute different likelihoods, which cannot be "
-            "compared. Fit both models by one method."
-        )
     how = _check_nested(smaller, null, larger, alternative)
     check_replicates(replicates, null)
     with working(
@@ -167,12 +158,7 @@ def _polished(hypothesis: Request, fit: Fit) -> Fit:
     return fit if same else again
 
 
-def _check_comparable(null: Fit, alternative: Fit) -> None:
-    if null.alignment.fingerprint != alternative.alignment.fingerprint:
-        raise PhyloError(
-            f"The fits are to different data ({null.alignment!r} and {alternative.alignment!r}), so their "
-            "likelihoods cannot be compared. Fit both models to one alignment."
-        )
+def _check_testable(null: Fit, alternative: Fit) -> None:
     if {null.likelihood_kind, alternative.likelihood_kind} != {"exact"}:
         raise PhyloError(_inexact(null, alternative))
     if distance := null.tree.rf_distance(alternative.tree):

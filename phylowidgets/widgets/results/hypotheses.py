@@ -9,6 +9,7 @@ import pandas as pd
 
 from phylowidgets.analyses.hypotheses.comparison_result import TreeComparison
 from phylowidgets.analyses.hypotheses.ratio_result import LikelihoodRatioTest
+from phylowidgets.analyses.hypotheses.root import RootTest
 from phylowidgets.analyses.result import check_level
 from phylowidgets.analyses.selection.selection_result import ModelSelection
 from phylowidgets.core import PhyloError
@@ -121,6 +122,13 @@ def _comparison(comparison: TreeComparison) -> dict[str, Any]:
     if comparison.best.model.partition:
         parts += ["Each part's log-likelihood under each tree:", comparison.parts.fillna("").round(2)]
     return report(comparison, "Comparison of trees", *parts)
+
+
+@display_of.register
+def _roots(test: RootTest) -> dict[str, Any]:
+    table = test.table.rename(columns={"tree": "root on the branch to"}).round(3)
+    shown = table[["root on the branch to", "log_likelihood", "delta", "bp", "p_au", "in_confidence_set"]]
+    return report(test, "Root test", test.reading, *test.notices, test.tree, shown)
 
 
 @chart_of.register

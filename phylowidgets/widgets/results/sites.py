@@ -9,6 +9,7 @@ import pandas as pd
 from phylowidgets.analyses.sites.ancestors import Ancestor, AncestralStates
 from phylowidgets.analyses.sites.classes import SiteClasses
 from phylowidgets.analyses.sites.mapping import ATTRACTORS, LikelihoodMap
+from phylowidgets.analyses.sites.preference import SiteComparison
 from phylowidgets.analyses.sites.rates import SiteRates
 from phylowidgets.core import Floats
 
@@ -19,6 +20,7 @@ from ..reports import report
 
 _MOST_POINTS = 2500
 _MOST_ANCESTORS = 30
+_MOST_SITES = 8
 _CORNERS = np.array([[0.5, np.sqrt(3) / 2], [1.0, 0.0], [0.0, 0.0]])
 _GREY = "#888888"
 
@@ -40,6 +42,29 @@ def _rates(rates: SiteRates) -> dict[str, Any]:
 @chart_of.register
 def _rates_along(rates: SiteRates) -> Any:
     return _along_sites(rates.rates, "Posterior mean rate")
+
+
+@display_of.register
+def _preferences(comparison: SiteComparison) -> dict[str, Any]:
+    table, parts = comparison.table, comparison.parts
+    strongest = table.loc[table["difference"].abs().nlargest(_MOST_SITES).index]
+    return report(
+        comparison,
+        "Comparison by site",
+        comparison.reading,
+        *comparison.notices,
+        chart_of(comparison),
+        parts.fillna("").round(2) if len(parts) > 1 else None,
+        "The sites with the largest differences:",
+        strongest.fillna("").round(3),
+    )
+
+
+@chart_of.register
+def _differences_along(comparison: SiteComparison) -> Any:
+    first, second = comparison.labels
+    chart = _along_sites(comparison.differences, "Difference in log-likelihood")
+    return chart.properties(title=f"Sites above 0 favour {second}, and those below {first}")
 
 
 @display_of.register
