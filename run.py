@@ -2,6 +2,7 @@
 
 python run.py lab [options of `phylowidgets lab`]
 python run.py test [options of pytest]
+python run.py docs   builds the manual into docs/_site
 python run.py paper vml|phylohmm|emgnj|semphy|lecture [options]   the experiments of a published method
 """
 
@@ -19,6 +20,7 @@ COPIED = ["pyproject.toml", "jupyter-data/labextension/package.json"]  # The res
 COMMANDS = {  # The extra that each needs, and its arguments for Python.
     "lab": ("lab", ["-m", "phylowidgets", "lab"]),
     "test": ("test", ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"]),
+    "docs": ("docs", ["-m", "sphinx", "--fail-on-warning", "--quiet", "docs", "docs/_site"]),
     "paper": ("lab", ["-m", "experiments"]),
 }
 
@@ -46,7 +48,7 @@ def main(arguments: list[str]) -> int:
     install(extra)
     if arguments[0] == "paper":
         os.environ["PYTHONPATH"] = str(ROOT / "examples" / "papers")
-    if arguments[0] == "test":
+    if arguments[0] in ("test", "docs"):
         os.chdir(ROOT)
     command = [str(PYTHON), *start, *arguments[1:]]
     if os.name == "posix":

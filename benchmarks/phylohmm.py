@@ -1,6 +1,6 @@
 """The phylo-HMM: speed against phyloFit, speed and memory at the paper's size, and accuracy. One thread.
 
-python benchmarks/phylohmm.py [phylofit] [mammals] [paper] [scaling] [recovery] [approximations]
+python benchmarks/phylohmm.py [phylofit] [mammals] [paper] [scaling] [approximations]
 """
 
 import os
@@ -8,8 +8,6 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import resource
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -17,6 +15,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import programs
 from phylowidgets_phylohmm import cpg_effect, read_mod
 
 import phylowidgets as pw
@@ -41,7 +40,7 @@ def timed_fit(
     fit = pw.fit(alignment, tree, model, threads=1, progress=False, **options)
     seconds, effect = time.process_time() - started, cpg_effect(fit)
     print(
-        f"{label}: {seconds:.1f} s, {len(fit.trace)} steps, converged {fit.converged}, {fit.likelihood_kind} "
+        f"{label}: {seconds:.2f} s, {len(fit.trace)} steps, converged {fit.converged}, {fit.likelihood_kind} "
         f"{fit.log_likelihood:.2f}, CpG rate {effect.rate:.2f} ({effect.ratio:.1f} times the others), "
         f"lengths {np.round(fit.tree.lengths[:-1], 3).tolist()}",
         flush=True,
@@ -50,21 +49,19 @@ def timed_fit(
 
 
 def phylofit() -> None:
-    """Targets for `mammals`: markov within 5 of this in a tenth of the time, and trees in a third of it."""
-    if not shutil.which("phyloFit"):
-        print("phyloFit is not installed")
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        pw.write_alignment(pw.datasets.load("mammals4"), Path(folder, "data.fasta"))
-        command = "phyloFit --quiet --subst-mod U2S --markov --precision MED data.fasta --tree"
-        subprocess.run([*command.split(), TOPOLOGY], cwd=folder, check=True)
-        held = read_mod(Path(folder, "phyloFit.mod"))
-    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    print(f"phyloFit: {seconds:.1f} s, {held.log_likelihood:.2f}, CpG rate {cpg_effect(held).rate:.2f}")
+    """--EM is its quickest mode, and maximises the likelihood of pairs of sites."""
+    for flags in ("--EM", "--markov --precision MED"):
+        with tempfile.TemporaryDirectory() as name:
+            pw.write_alignment(pw.datasets.load("mammals4"), Path(name, "data.fasta"))
+            command = f"phyloFit --quiet --subst-mod U2S {flags} data.fasta --tree {TOPOLOGY}"
+            seconds = programs.timed(command.split(), Path(name))[1]["cpu_seconds"]
+            held = read_mod(Path(name, "phyloFit.mod"))
+        rate = cpg_effect(held).rate
+        print(f"phyloFit {flags}: {seconds:.1f} s, {held.log_likelihood:.2f}, CpG rate {rate:.2f}", flush=True)
 
 
 def mammals() -> None:
-    for name in ("markov", "trees"):
+    for name in ("pairs", "markov", "trees"):
         timed_fit(f"mammals4 by {name}", pw.datasets.load("mammals4"), TOPOLOGY, "U2S+F", approximation=name)
 
 
@@ -87,18 +84,9 @@ def scaling() -> None:
     print(f"ten times the sites: {large / small:.1f} times the time")
 
 
-def recovery() -> None:
-    """Target: the CpG rate within 10%."""
-    print(f"true CpG rate: {cpg_effect(TRUTH).rate:.2f}")
-    for seed in (1, 2, 3):
-        alignment = pw.simulate(THREE, TRUTH, n_sites=200_000, seed=seed)
-        for options in ({}, {"join_cpg": False}, {"approximation": "markov"})[: 3 if seed == 1 else 1]:
-            timed_fit(f"seed {seed} {options}", alignment, THREE.with_lengths(0.1), "U2S", **options)
-
-
 def approximations() -> None:
     """Each one's distance from the exact log-likelihood, under the mammal matrix."""
-    names = ["exact", "trees", "chains", "mean_field", "loopy", "markov"]
+    names = ["exact", "trees", "chains", "mean_field", "loopy", "markov", "pairs"]
     settings = [*({"approximation": name} for name in names), {"join_cpg": False}]
     settings += [{"approximation": "exact", "gap_context": 12}]
     for data, tree in (("mammals3", THREE), ("mammals4", FOUR)):
@@ -116,7 +104,7 @@ def approximations() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pw.PhyloWarning)
-    parts = {part.__name__: part for part in (phylofit, mammals, paper, scaling, recovery, approximations)}
+    parts = {part.__name__: part for part in (phylofit, mammals, paper, scaling, approximations)}
     if unknown := set(sys.argv[1:]) - parts.keys():
         sys.exit(f"Unknown parts {sorted(unknown)}; choose from {list(parts)}.")
     for name in sys.argv[1:] or parts:

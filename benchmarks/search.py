@@ -3,7 +3,7 @@
     python benchmarks/search.py --data FOLDER --results runs.jsonl [--jobs 2] [ALIGNMENT ...]
 
 Every tree, the peers' too, is scored again by `iqtree2 -te`. Each finished run is added to the results file, and
-runs that are there already are not repeated. All alignments take about three hours of CPU time, mostly IQ-TREE's.
+runs that are there already are not repeated. All alignments take about two hours of CPU time, mostly IQ-TREE's.
 """
 
 import argparse
@@ -27,10 +27,11 @@ PROGRAMS = [
 ]
 # IQ-TREE's default search takes hours on these.
 TOO_LONG_FOR_IQTREE = {"mammals128", "protein140", "gene1288", "outbreak1000"}
-# These take minutes each, and run with one seed, as does our thorough search.
+# These take over two minutes each, and run with one seed, as does our thorough search.
 SLOW = {
-    "iqtree": {"maples354", "rbcl500"},
-    "iqtree -fast": {"mammals128", "gene1288", "outbreak1000"},
+    "iqtree": {"rdna101", "rdna150", "maples354", "rbcl500"},
+    "iqtree -B 1000": {"rdna101"},
+    "iqtree -fast": {"mammals128", "outbreak1000"},
 }
 WITH_SUPPORT = {"ds4", "rdna101"}
 SEEDS = (1, 2, 3)

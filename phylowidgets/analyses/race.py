@@ -1,9 +1,8 @@
 """Several methods on the same data, side by side."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from phylowidgets.core import Likelihood, PhyloError, parsimony_lengths, usable_lengths, warn
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 
 _OWN_KEYWORDS = {"method", "start", "start_model", "seed", "threads", "time_limit"}
 _MOST_STEPS_SCORED = 200
-_WORTH_REPEATING = 5.0  # Seconds.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,14 +99,16 @@ def compare_methods(
 
         pw.compare_methods(aln, ["ml", "stepwise", {"method": "hill_climb", "moves": "nni"}], "HKY+G4")
 
-    A method that fails gives a warning, and the others go on. Interrupting ends the method that is running. A
-    short run that had to wait for kernels to compile or load is repeated, so that its time is fair.
+    A method that fails gives a warning, and the others go on. Interrupting ends the method that is running.
 
     Args:
         methods: a list, or a dict by label. Each is a name, a `Method`, or a dict of "method", its options, and
             any of start, start_model, seed, threads and time_limit that are to differ.
         time_limit: seconds for each method. The other arguments are those of `infer` too.
     """
+    import pandas  # noqa: F401  Imported now, so that no method is charged for it.
+    import scipy.special  # noqa: F401
+
     alignment, entries = as_alignment(alignment), _labelled(methods)
     model = choose_model_and_method(alignment, model, None)[0] if model is None else model
     for keywords in entries.values():  # A misspelling must not show only after the others have run.
@@ -124,7 +124,7 @@ def compare_methods(
     fits, errors = {}, {}
     for label, keywords in entries.items():
         try:
-            fits[label] = _fairly_timed(partial(infer, alignment, model, **shared | keywords))
+            fits[label] = infer(alignment, model, **shared | keywords)
         except Exception as error:
             errors[label] = error
         except KeyboardInterrupt:
@@ -166,18 +166,6 @@ def _labelled(methods: Any) -> dict[str, dict[str, Any]]:
             unique = f"{label} #{(copy := copy + 1)}"
         entries[unique] = keywords
     return entries
-
-
-def _fairly_timed(run: Callable[[], Fit]) -> Fit:
-    import pandas  # noqa: F401  Imported now, so that no method is charged for it.
-    import scipy.special  # noqa: F401
-    from numba.core import event
-
-    waits: list[float] = []
-    with event.install_timer("numba:compiler_lock", waits.append):
-        fit = run()
-    waited, total = sum(waits), fit.trace.seconds[-1]
-    return run() if waited > total / 10 and total - waited < _WORTH_REPEATING else fit
 
 
 def _scored_steps(fit: Fit) -> list[tuple[float, str, float]]:

@@ -39,9 +39,16 @@ EXERCISES = {
         remark="The fair coin gives 0.074 and the third 0.003, so this one explains the tosses best.",
     ),
     "coin log-likelihood": Exercise(
-        lambda *case: math.log(_binomial(*case)),
+        lambda theta, k, n: math.log(math.comb(n, k)) + k * math.log(theta) + (n - k) * math.log(1 - theta),
         "The logarithm turns the product of three factors into a sum of three terms.",
         cases=[(0.35, 7, 20), (0.5, 1, 3), (0.8, 30, 45)],
+        traps=[
+            (
+                (0.35, 700, 2000),
+                "That is right for a few tosses, but fails for 2,000: the product is too small for the computer "
+                "before its logarithm is taken. Take the logarithm of each factor, and add them.",
+            )
+        ],
         mistakes=[
             (_binomial, "That is the likelihood. Take its logarithm."),
             (lambda *case: math.log10(_binomial(*case)), "Use the natural logarithm, math.log."),
@@ -236,11 +243,23 @@ EXERCISES = {
     "parsimony's choice": Exercise(
         _tree("((long1,long2),(short1,short2));"),
         "Compute pw.parsimony_score for each of the three trees. The lowest wins.",
+        choices=[
+            _tree(f"((long1,{partner}),({others}));")
+            for partner, others in [
+                ("short1", "long2,short2"),
+                ("long2", "short1,short2"),
+                ("short2", "long2,short1"),
+            ]
+        ],
         mistakes=[
             (
                 _tree("((long1,short1),(long2,short2));"),
                 "That is the true tree. Does it need the fewest changes?",
-            )
+            ),
+            (
+                _tree("((long1,short2),(long2,short1));"),
+                "That is candidate 2, counting from 0. Compare its score.",
+            ),
         ],
         remark="And more sites only make it surer.",
     ),
@@ -341,6 +360,49 @@ EXERCISES = {
             (8, "That is the number of ages. Subtract it from the branches of the unrooted tree."),
             (15, "Subtract the ages."),
         ],
+    ),
+    "lineage sorting": Exercise(
+        1 - 2 / 3 * math.exp(-0.5),
+        "Either the two copies meet in the branch, or they do not and then have one chance in three.",
+        mistakes=[
+            (
+                1 - math.exp(-0.5),
+                "That is for meeting in the branch. If they do not, the tree may still agree.",
+            ),
+            (2 / 3 * math.exp(-0.5), "That is the share of the genes that disagree."),
+        ],
+        remark="Two genes in five then have another tree, and no method is at fault.",
+    ),
+    "deciding gene": Exercise(
+        "gene1",
+        "Look in the table for the largest margin, and give the gene's name in quotation marks.",
+        mistakes=[("gene2", "That gene favours the group. Which one speaks against it most?")],
+        remark="It gives nine tenths of the whole difference.",
+    ),
+    "silent changes": Exercise(
+        3,
+        "Change each of the three bases of GGA in turn, and count the codons that still mean glycine.",
+        mistakes=[
+            (4, "GGA itself is no change."),
+            (9, "Those are all its changes."),
+            (6, "Those are not silent."),
+        ],
+        remark="The other six replace the amino acid or stop the protein. So even neutral genes have more of those.",
+    ),
+    "count omega": Exercise(
+        (12 / 225) / (10 / 75),
+        "Divide each count of changes by its own number of sites. Then divide dN by dS.",
+        mistakes=[
+            (1.2, "That is the ratio of the counts. There are three times as many sites for replacements."),
+            (2.5, "That is dS over dN. Turn it over."),
+        ],
+        remark="Replacements are the commoner change, and yet selection has removed three in five of them.",
+    ),
+    "mean omega": Exercise(
+        0.95 * 0.1 + 0.05 * 5,
+        "Weight each class's ω by its share of the sites.",
+        mistakes=[(2.55, "The two classes are not equally large.")],
+        remark="The gene looks conserved, although some of its sites are under strong positive selection.",
     ),
     "forgotten column": Exercise(
         1 / 64,

@@ -4,6 +4,7 @@ import copy
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -56,6 +57,8 @@ class Exercise:
         hint: for a wrong answer that is none of the `mistakes`.
         mistakes: pairs of a likely wrong answer and the hint for it.
         cases: if the answer is a function, the tuples of arguments on which the student's is compared with it.
+        traps: pairs of a further such tuple, on which a nearly right function fails, and the hint for it.
+        choices: if the question is which of some things, those in order. A position from 0 is then an answer too.
         tolerance: the relative error allowed. A whole number must be exact.
         remark: shown with a correct answer.
     """
@@ -65,6 +68,8 @@ class Exercise:
     _: KW_ONLY
     mistakes: Sequence[tuple[Any, str]] = field(default=())
     cases: Sequence[tuple[Any, ...]] = ()
+    traps: Sequence[tuple[tuple[Any, ...], str]] = ()
+    choices: Sequence[Any] = ()
     tolerance: float = 1e-3
     remark: str = ""
 
@@ -90,9 +95,12 @@ class Exercise:
 
     def check(self, answer: Any) -> Feedback:
         """Judge an answer. It never raises, so that "Run All" gets past an exercise that is not yet done."""
+        if isinstance(answer, numbers.Integral) and 0 <= int(answer) < len(self.choices):
+            answer = self.choices[int(answer)]
         try:
             if self._agree(answer, self.answer, self.tolerance):
-                return Feedback("correct", self.remark)
+                hint = next((hint for case, hint in self.traps if not self._passes(answer, case)), None)
+                return Feedback("correct", self.remark) if hint is None else Feedback("wrong", hint)
             for wrong, hint in self.mistakes:
                 if self._agree(answer, wrong, self.tolerance):
                     return Feedback("wrong", hint)
@@ -107,6 +115,13 @@ class Exercise:
 
     def __repr__(self) -> str:
         return "<Exercise>"
+
+    def _passes(self, given: Callable[..., Any], case: tuple[Any, ...]) -> bool:
+        try:
+            with np.errstate(all="ignore"):
+                return _same(_call(given, case), _call(self.answer, case), self.tolerance)
+        except _Unfit:
+            return False
 
     def _agree(self, given: Any, wanted: Any, tolerance: float) -> bool:
         if not callable(wanted) or given is ... or given is None:
@@ -131,33 +146,46 @@ def _same(given: Any, wanted: Any, tolerance: float) -> bool:
     if isinstance(wanted, Tree):
         return _tree_like(given, wanted).rf_distance(wanted) == 0
     if isinstance(wanted, str):
-        if not isinstance(given, str):
-            raise _Unfit("The answer is text, in quotation marks.")
-        return given.strip().casefold() == wanted.casefold()
+        return _letters(given) == _letters(wanted)
     shape = np.shape(wanted)
     try:
-        values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError, OverflowError):
+        values = np.asarray(_number(given) if isinstance(given, str) else given, dtype=float).squeeze()
+    except (TypeError, ValueError, ArithmeticError):
         values = None
-    if values is None or values.shape != shape:
+    if values is None or values.shape != np.squeeze(wanted).shape:
         raise _Unfit(
             f"The answer is {' × '.join(map(str, shape))} numbers." if shape else "The answer is one number."
         )
     if isinstance(wanted, numbers.Integral):
-        return bool(given == wanted or values == float(wanted))
+        return bool(given == wanted if isinstance(given, int) else values == float(wanted))
     floor = 1e-9 * float(np.abs(wanted).max()) or 1e-12
-    return bool(np.allclose(values, wanted, rtol=tolerance, atol=floor))
+    return bool(np.allclose(values, np.squeeze(wanted), rtol=tolerance, atol=floor))
+
+
+def _number(text: str) -> float:
+    """Also a fraction, a percentage, or a number with a typeset minus."""
+    text = "".join(text.split()).replace("−", "-")
+    return float(Fraction(text.removesuffix("%"))) / (100 if text.endswith("%") else 1)
+
+
+def _letters(text: Any) -> str:
+    if not isinstance(text, str | list | tuple) or not all(isinstance(piece, str) for piece in text):
+        raise _Unfit("The answer is text, in quotation marks.")
+    return "".join("".join(text).replace(",", " ").split()).casefold()
 
 
 def _tree_like(given: Any, wanted: Tree) -> Tree:
+    """A tree, Newick text, or whatever has a tree, as a fit and a widget do."""
+    given = given.tree if isinstance(getattr(given, "tree", None), Tree) else given
+    is_text = isinstance(given, str)
     try:
-        tree = (
-            Tree.from_newick(given.strip().removesuffix(";") + ";")
-            if isinstance(given, str)
-            else as_tree(given)
-        )
+        tree = Tree.from_newick(given.strip().removesuffix(";") + ";") if is_text else as_tree(given)
     except PhyloError as error:
-        raise _Unfit(f"That is no tree. {error}") from None
+        raise _Unfit(
+            f"That is no tree. {error}"
+            if is_text
+            else "The answer is a tree, a fit, or Newick text in quotation marks."
+        ) from None
     if set(tree.names) != set(wanted.names):
         raise _Unfit(f"The tree's tips must be {listing(sorted(wanted.names), most=12)}.")
     return tree

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from phylowidgets import __version__
 from phylowidgets.core import PhyloError, PhyloWarning
 
-from . import analysis_commands, draw, infer, lab, new_plugin, plugins, teach
+from . import analysis_commands, compile_kernels, draw, infer, lab, new_plugin, plugins, teach
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +24,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
         try:
             # Each sets `run` to a function from the parsed arguments to an exit status.
-            for commands in (infer, draw, plugins, new_plugin, lab, teach, analysis_commands):
+            for commands in (
+                infer,
+                draw,
+                plugins,
+                new_plugin,
+                lab,
+                compile_kernels,
+                teach,
+                analysis_commands,
+            ):
                 commands.add_to(subparsers)
             parsed = parser.parse_args(arguments)
             return int(parsed.run(parsed))

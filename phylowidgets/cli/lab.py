@@ -11,6 +11,7 @@ from typing import Any
 
 from phylowidgets.core import PhyloError
 
+from .compile_kernels import start_in_background
 from .notebooks import EXAMPLES
 
 _FIRST_NOTEBOOK = "tour.ipynb"
@@ -41,6 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     if arguments.copy_only:
         return 0
+    start_in_background()
     command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{_FIRST_NOTEBOOK}"]
     command += ["--no-browser"] * arguments.no_browser
     command += [] if arguments.port is None else [f"--port={arguments.port}"]

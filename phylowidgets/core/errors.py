@@ -1,17 +1,37 @@
 """The one error and the one warning, and help in wording them."""
 
 import difflib
+import linecache
 import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_NOT_THE_USERS = (
+    "phylowidgets",
+    "traitlets",
+    "ipywidgets",
+    "IPython",
+    "contextlib",
+    "concurrent",
+    "functools",
+)
 _withheld = ContextVar[list[str] | None]("withheld", default=None)
 
 
 class PhyloError(Exception):
     """A problem that the user can mend. The message names the cause and what to do."""
+
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows: the user's own lines that led here, and the message."""
+        lines = [
+            f"Line {number}: {linecache.getline(frame.f_code.co_filename, number).strip()}"
+            for frame, number in traceback.walk_tb(self.__traceback__)
+            if not frame.f_globals.get("__name__", "").startswith(_NOT_THE_USERS)
+        ]
+        return [*lines, f"{type(self).__name__}: {self}"]
 
 
 class PhyloWarning(UserWarning):

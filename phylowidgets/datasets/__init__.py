@@ -49,6 +49,20 @@ _GENES = {
         "ENSGALG00000002514": range(740, 1000),
     },
 }
+_COMMON_NAMES = {
+    "Anolis": "Lizard",
+    "Gallus": "Chicken",
+    "Homo": "Human",
+    "Monodelphis": "Opossum",
+    "Ornithorhynchus": "Platypus",
+    "Taeniopygia": "Finch",
+    "Xenopus": "Frog",
+    "emys_orbicularis": "Pond turtle",
+    "phrynops": "Side-necked turtle",
+    "caiman": "Caiman",
+    "caretta": "Sea turtle",
+    "chelonoidis_nigra": "Giant tortoise",
+}
 
 
 def load(name: str) -> Alignment:
@@ -73,6 +87,14 @@ def table() -> "pd.DataFrame":
 def phylowidgets_datasets() -> Iterator[Dataset]:
     for name, (summary, credit) in _BUNDLED.items():
         yield Dataset(name, partial(_read, name), summary=summary, credit=credit)
+    summary = "turtles12 with common names; its charsets are the genes"
+    yield Dataset("amniotes12", _amniotes, summary=summary, credit=_BUNDLED["turtles12"][1])
+
+
+def _amniotes() -> Alignment:
+    turtles = _read("turtles12")
+    genes = {f"gene{number}": sites for number, sites in enumerate(turtles.charsets.values(), start=1)}
+    return replace(turtles, names=tuple(_COMMON_NAMES[name] for name in turtles.names), charsets=genes)
 
 
 def _read(name: str) -> Alignment:

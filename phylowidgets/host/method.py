@@ -1,6 +1,5 @@
 """What a method plugin declares, what it is given, and what it yields."""
 
-import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phylowidgets.core import Alignment, Constraint, Floats, Model, PhyloError, Tree, suggest, warn
+from phylowidgets.core.compilation import working_time
 from phylowidgets.core.distances import ml_distances
 from phylowidgets.core.likelihood.tree_likelihood import Likelihood
 from phylowidgets.core.models.model import FEATURES, Feature
@@ -82,7 +82,13 @@ class Problem:
     notices: list[str] = field(default_factory=list, repr=False)
     memo: dict[str, Any] = field(default_factory=dict, repr=False)
     _summaries: list[Callable[[], Step]] = field(default_factory=list, init=False, repr=False)
+    _posed: float = field(default_factory=working_time, init=False, repr=False)
     _expected_end: list[float] = field(default_factory=list, init=False, repr=False)
+
+    @property
+    def seconds(self) -> float:
+        """How long ago it was posed, without the time for compiling kernels. No result may depend on it."""
+        return working_time() - self._posed
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -134,7 +140,7 @@ class Problem:
 
     def expect(self, seconds: float) -> None:
         """Tell whoever is watching about how long the method still needs."""
-        self._expected_end[:] = [time.perf_counter() + seconds]
+        self._expected_end[:] = [working_time() + seconds]
 
     def notice(self, message: str) -> None:
         """Tell the user something about the result, once. It is kept in `fit.notices`."""

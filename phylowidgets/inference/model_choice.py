@@ -1,10 +1,10 @@
 """What comes before the method runs: the choice of a model for "auto", and a term's preparation, as for +PMSF."""
 
-import time
 from dataclasses import replace
 from typing import Any
 
 from phylowidgets.core import PartitionedModel, warn
+from phylowidgets.core.compilation import working_time
 from phylowidgets.core.errors import silenced
 from phylowidgets.host import lookup
 from phylowidgets.runtime.context import AnalysisContext, analysing
@@ -17,7 +17,7 @@ def with_model_chosen(request: Request, executor: Any, progress: bool | None) ->
     """The request with its model settled, and the record of the choice for its fit."""
     if request.is_settled:
         return request
-    started, complete = time.perf_counter(), False
+    started, complete = working_time(), False
     try:
         # Always the same seed, so that a search that goes on from a checkpoint comes to the same model.
         with analysing(
@@ -42,7 +42,7 @@ def with_model_chosen(request: Request, executor: Any, progress: bool | None) ->
         return replace(request, notices=(notice,), time_limit=0.0, checkpoint=None)
     if request.time_limit is None:
         return request
-    return replace(request, time_limit=max(request.time_limit - (time.perf_counter() - started), 0.0))
+    return replace(request, time_limit=max(request.time_limit - (working_time() - started), 0.0))
 
 
 def _chosen(request: Request, context: AnalysisContext) -> Request:

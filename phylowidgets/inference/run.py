@@ -1,13 +1,13 @@
 """Drives a method: keeps its steps, stops it when asked, saves its progress, and makes the `Fit`."""
 
 import math
-import time
 from collections.abc import Generator, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
 from phylowidgets.core import Likelihood, Model, PhyloError, Tree, parsimony_lengths, usable_lengths
 from phylowidgets.core.arrays import frozen
+from phylowidgets.core.compilation import working_time
 from phylowidgets.core.interruption import interruptible
 from phylowidgets.host import Method, Problem, Score, Step
 from phylowidgets.host.kinds import KIND_LABELS
@@ -64,6 +64,8 @@ class Run(Job[Fit]):
     @property
     def status(self) -> str:
         """One line on where it stands."""
+        if self._is_compiling:
+            return super().status
         step = self._last
         where = f"{step.stage}: {KIND_LABELS[step.kind]} {step.objective:.3f}" if step else "starting"
         return (
@@ -76,7 +78,7 @@ class Run(Job[Fit]):
         if self.done or not self.problem._expected_end:
             return None
         limit = math.inf if self._request.time_limit is None else self._request.time_limit - self.seconds
-        return max(0.0, min(self.problem._expected_end[0] - time.perf_counter(), limit))
+        return max(0.0, min(self.problem._expected_end[0] - working_time(), limit))
 
     @property
     def _outlook(self) -> str:

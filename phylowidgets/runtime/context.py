@@ -1,12 +1,13 @@
 """What an analysis is given to do its work with."""
 
 import inspect
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
+
+from phylowidgets.core.compilation import working_time
 
 from .settings import choose_seed
 from .stopping import leave_if_stopped
@@ -31,7 +32,7 @@ class AnalysisContext:
     ) -> None:
         self.seed = seed
         self._work, self._executor, self._threads = work, executor, threads
-        self._deadline = None if time_limit is None else time.perf_counter() + time_limit
+        self._deadline = None if time_limit is None else working_time() + time_limit
 
     @property
     def stopped(self) -> bool:
@@ -69,7 +70,7 @@ class AnalysisContext:
 
         They are those of the seed, the executor, the threads, the time left and the progress that the verb takes.
         """
-        left = None if self._deadline is None else max(self._deadline - time.perf_counter(), 0.0)
+        left = None if self._deadline is None else max(self._deadline - working_time(), 0.0)
         ours = {"seed": self.seed, "executor": self._executor, "threads": self._threads, "time_limit": left}
         taken = inspect.signature(verb).parameters
         return {name: value for name, value in (ours | {"progress": False}).items() if name in taken}

@@ -4,9 +4,11 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, Generic, TypeVar, cast
 
-from phylowidgets.core import Displayable, PhyloError
+from phylowidgets.core import Displayable, PhyloError, compilation
+from phylowidgets.core.compilation import working_time
 from phylowidgets.core.errors import with_present_silence
 
 from .stopping import Token
@@ -30,7 +32,7 @@ class Job(Displayable, Generic[Result]):
         self.title, self.completed, self.total, self.unit = title, 0, 0, ""
         self._token, self._finished = Token(time_limit), threading.Event()
         self._outcome: Result | BaseException | None = None
-        self._started, self._ended = time.perf_counter(), math.inf
+        self._started, self._ended = working_time(), math.inf
 
     @property
     def done(self) -> bool:
@@ -49,15 +51,21 @@ class Job(Displayable, Generic[Result]):
 
     @property
     def seconds(self) -> float:
-        """How long it has been running, or ran."""
-        return min(time.perf_counter(), self._ended) - self._started
+        """How long it has been running, or ran. The time for compiling kernels does not count."""
+        return min(working_time(), self._ended) - self._started
 
     @property
     def status(self) -> str:
         """One line on where it stands."""
+        if self._is_compiling:
+            return f"{self.title}: {compilation.NOTICE}"
         count = f"{self.completed:,} of {self.total:,} {self.unit}" if self.total else "starting"
         state = ", failed" if self.error else ", stopped" if self._token.asked else ""
         return f"{self.title}: {count}, {self.seconds:.1f} s{', stopping' if self.stopping else state}"
+
+    @property
+    def _is_compiling(self) -> bool:
+        return bool(compilation.compiling) and not self.done
 
     def stop(self) -> None:
         """Ask it to end soon. `result` then gives what it has so far, marked as not converged or incomplete."""
@@ -95,12 +103,14 @@ class Job(Displayable, Generic[Result]):
             self._end()
 
     def _carry_out_in_background(self, work: Callable[[], Result]) -> None:
-        threading.Thread(
-            target=with_present_silence(lambda: self._carry_out(work)), name="phylowidgets job", daemon=True
-        ).start()
+        def carry_out() -> None:
+            with compilation.on_display() if compilation.in_notebook() else nullcontext():
+                self._carry_out(work)
+
+        threading.Thread(target=with_present_silence(carry_out), name="phylowidgets job", daemon=True).start()
 
     def _end(self) -> None:
-        self._ended = time.perf_counter()
+        self._ended = working_time()
         self._finished.set()
 
 

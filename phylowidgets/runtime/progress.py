@@ -7,14 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from phylowidgets.core.compilation import in_notebook, on_display
 from phylowidgets.core.display import views
 
 from .job import Job
-
-
-def in_notebook() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel")
 
 
 @contextmanager
@@ -25,7 +21,8 @@ def showing(job: Job[Any], wanted: bool | None) -> Iterator[None]:
     if wanted is not False and in_notebook():
         finish = views().watch(job)
         try:
-            yield
+            with on_display():
+                yield
         finally:
             finish()
     else:
@@ -55,7 +52,8 @@ def status_line(status: Callable[[], str], wanted: bool | None) -> Iterator[None
     ticker = threading.Thread(target=keep_showing, daemon=True)
     ticker.start()
     try:
-        yield
+        with on_display():
+            yield
     finally:
         ended.set()
         ticker.join()

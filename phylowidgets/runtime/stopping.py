@@ -1,13 +1,13 @@
 """The one way to stop work: a token, which the work looks at now and then."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from phylowidgets.core import PhyloError
+from phylowidgets.core.compilation import working_time
 
 if TYPE_CHECKING:
     from .job import Job
@@ -29,7 +29,7 @@ class Token:
 
     def __init__(self, time_limit: float | None = None) -> None:
         self._parent, self._asked = _current.get(), False
-        self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
+        self._deadline = math.inf if time_limit is None else working_time() + time_limit
         self._seen = math.inf
         self.job: Job[Any] | None = None
 
@@ -39,14 +39,14 @@ class Token:
 
     @property
     def stopped(self) -> bool:
-        return self.asked or time.perf_counter() >= self._deadline
+        return self.asked or working_time() >= self._deadline
 
     @property
     def overdue(self) -> bool:
         """Whether the work has known of its stop for so long that it should not wait for a good place to end."""
         if self.stopped:
-            self._seen = min(self._seen, time.perf_counter())
-        return time.perf_counter() > self._seen + _GRACE
+            self._seen = min(self._seen, working_time())
+        return working_time() > self._seen + _GRACE
 
     def stop(self) -> None:
         self._asked = True

@@ -4,7 +4,6 @@ import math
 import queue
 import signal
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
@@ -12,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from phylowidgets.core import PhyloError, warn
+from phylowidgets.core.compilation import working_time
 from phylowidgets.core.memory import available_memory
 
 from .executors import Lane, ProcessLane, ThreadLane, lane_of, start_workers, usable_cores
@@ -77,7 +77,7 @@ class Work:
             if self._executor is None
             else lane_of(self._executor, function, shared, token)
         ]
-        may_grow, started = self._executor is None and self._threads != 1, time.perf_counter()
+        may_grow, started = self._executor is None and self._threads != 1, working_time()
         try:
             while waiting or running:
                 if self.stopped:
@@ -161,7 +161,7 @@ class Work:
             self._workers.shutdown(kill_workers=True)
 
     def _is_long(self, started: float, n_items: int, n_waiting: int) -> bool:
-        now = time.perf_counter()
+        now = working_time()
         # A stage may consist of several rounds of tasks, and the workers would serve them all.
         n_ahead = min(max(n_waiting, self._job.total - self._job.completed), 4 * n_waiting)
         ahead = n_ahead * (now - started) / max(n_items - n_waiting, 1)

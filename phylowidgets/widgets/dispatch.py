@@ -9,7 +9,7 @@ from functools import singledispatch
 from importlib import import_module
 from typing import Any
 
-from phylowidgets.runtime.progress import in_notebook
+from phylowidgets.core.compilation import in_notebook
 
 
 @singledispatch

@@ -14,7 +14,7 @@ from typing import Any
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from phylowidgets.runtime.progress import in_notebook
+from phylowidgets.core.compilation import in_notebook
 
 _ONE_OR_THE_OTHER = (
     "<style>.jp-OutputArea-child:has(.pw-still):has(+ .jp-OutputArea-child .pw),"

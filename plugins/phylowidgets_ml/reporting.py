@@ -1,6 +1,5 @@
 """Turns a search's progress into steps, without letting that take much of its time."""
 
-import time
 from collections.abc import Generator
 from dataclasses import replace
 from typing import TypeVar
@@ -46,18 +45,18 @@ class Reporter:
             tolerance=tolerance,
             threads=problem.threads,
         ):
-            if estimate is not shown or time.perf_counter() > self._next_step:
+            if estimate is not shown or self._problem.seconds > self._next_step:
                 shown, self.estimate, self.model = estimate, estimate, estimate.model
                 yield self._step(stage, shown.tree, shown.log_likelihood)
         return self.twins.without(self.estimate.tree)
 
     def begin_timing(self) -> None:
-        self._began, self._work_done = time.perf_counter(), 0.0
+        self._began, self._work_done = self._problem.seconds, 0.0
 
     def expect(self, *, done: float, left: float) -> None:
         """Count some more work as done, and tell how long the rest will take at the pace so far."""
         self._work_done += done
-        self._problem.expect((time.perf_counter() - self._began) * left / self._work_done)
+        self._problem.expect((self._problem.seconds - self._began) * left / self._work_done)
 
     def following(
         self, stage: str, work: Generator[None, None, Result], topology: Topology | None = None
@@ -72,7 +71,7 @@ class Reporter:
             except StopIteration as end:
                 result: Result = end.value
                 return result
-            now = time.perf_counter()
+            now = self._problem.seconds
             if topology is not None and now > self._next_tree:
                 yield self.tree(stage, topology.to_tree())
             elif now > self._next_step and self._last is not None:
@@ -80,8 +79,8 @@ class Reporter:
                 yield replace(self._last, stage=stage)
 
     def _step(self, stage: str, tree: pw.Tree, log_likelihood: float | None) -> pw.Step:
-        began = time.perf_counter()
+        began = self._problem.seconds
         self._last = self._problem.step(stage, tree, self.model, log_likelihood)
-        now = time.perf_counter()
+        now = self._problem.seconds
         self._next_tree, self._next_step = now + 10 * (now - began), now + _LONGEST_SILENCE
         return self._last

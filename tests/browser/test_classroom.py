@@ -21,3 +21,10 @@ def test_pasted_data_are_pruned_a_node_at_a_time(lab):
     for shown in ("From a", "From c", "0.006272"):
         live.get_by_role("button", name="Next node").click()
         expect(live).to_contain_text(shown)
+
+
+def test_a_mistake_shows_the_users_line_and_a_sentence(lab):
+    outputs = lab.begin("first = 1\npw.lrt(fit, pw.fit(aln, tree, 'GTR', progress=False))")
+    expect(outputs).to_contain_text("Line 2: pw.lrt(fit, pw.fit(")
+    expect(outputs).to_contain_text("so the models are not nested")
+    expect(outputs).not_to_contain_text("ratio.py")

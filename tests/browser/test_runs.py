@@ -56,3 +56,23 @@ def broken(problem, options):
     yield 1 / 0
 pw.start(aln, "JC", method=pw.Method("broken", broken))""")
     expect(outputs.locator(".pw-statuses")).to_contain_text("Failed: ZeroDivisionError")
+
+
+def test_compilation_shows_as_such_without_an_empty_chart_or_an_alarm(lab):
+    lab.run("""
+import threading
+from numba.core import event
+go_on = threading.Event()
+
+def new_kernel(problem, options):
+    from phylowidgets.core.kernels import pruning
+    with event.trigger_event("numba:compile", data={"dispatcher": pruning.prune}):
+        go_on.wait(60)
+    yield problem.step("done", tree)""")
+    outputs = lab.run("pw.start(aln, 'JC', method=pw.Method('new', new_kernel))")
+    expect(outputs.locator(".pw-statuses")).to_contain_text("Compiling the kernels")
+    expect(outputs.locator(".pw-stage")).to_be_hidden()
+    lab.value("go_on.set()")
+    expect(outputs.locator(".pw-statuses")).to_contain_text("Converged")
+    expect(outputs.locator(".pw-plots")).to_be_visible()
+    expect(lab.page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)

@@ -1,8 +1,10 @@
 """That each lesson's worked solution is accepted is shown in test_notebooks.py."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import phylowidgets as pw
@@ -85,3 +87,35 @@ def test_text_stays_text_and_the_answer_stays_hidden():
 def test_an_instructors_slip_is_an_error(faulty):
     with pytest.raises(pw.PhyloError):
         faulty()
+
+
+def test_any_reasonable_form_of_a_right_answer_is_taken():
+    right = pw.Tree.from_newick("((long1:0.1,short1:0.1):0.1,long2:0.1,short2:0.1);")
+    fit = pw.fit(pw.simulate(right, "JC", n_sites=200, seed=1), right, "JC")
+    forms = {
+        "coin estimate": [
+            "1/4",
+            "25 %",
+            " 0.25",
+            Fraction(1, 4),
+            [0.25],
+            pd.Series([0.25]),
+            np.float32(0.25),
+        ],
+        "count branches": ["15", 15.0, np.array([15])],
+        "climb by hand": ["−2914.1"],
+        "misleading column": ["a c a c", list("ACAC"), "A, C, A, C"],
+        "a better model": [fit, pw.TreeWidget(fit), pw.sh_alrt(fit, replicates=100)],
+        "parsimony's choice": [1, np.int64(1), "(long2,long1,(short1,short2))"],
+    }
+    assert [(name, form) for name in forms for form in forms[name] if not check(name, form)] == []
+    assert "the true tree" in check("parsimony's choice", 0).message
+    assert check("a better model", 1).message.startswith("The answer is a tree, a fit, or Newick text")
+
+
+@pytest.mark.parametrize("log", [math.log, np.log])
+def test_the_logarithm_of_a_product_is_no_sum(log):
+    def of_product(theta, heads, tosses):
+        return log(math.comb(tosses, heads) * theta**heads * (1 - theta) ** (tosses - heads))
+
+    assert "fails for 2,000" in check("coin log-likelihood", of_product).message

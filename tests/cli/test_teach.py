@@ -28,7 +28,7 @@ def make_datasets(roster):
 
 def test_lab_hands_out_the_lessons_without_their_solutions():
     assert main(["lab", "mine", "--copy-only"]) == 0
-    assert len(list(Path("mine/lessons").iterdir())) == 11
+    assert len(list(Path("mine/lessons").iterdir())) == 14
     assert SOLUTION not in everything_in("mine")
     assert main(["teach", "solutions", "answers"]) == 0
     assert SOLUTION in everything_in("answers")

@@ -182,3 +182,33 @@ def test_a_run_tells_how_long_is_left(seconds, limit, words, monkeypatch):
     running.result()
     assert (left, running.seconds_left) == (limit or seconds, None)
     assert line.endswith(f", about {words} left")
+
+
+def test_compiling_is_no_part_of_the_trace_or_the_time_limit(monkeypatch):
+    from numba.core import event
+
+    now, statuses = [100.0], []
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+
+    class AnHourPasses(event.Listener):
+        def on_start(self, _):
+            now[0] += 3600
+            statuses.append(running[0].status)
+
+        def on_end(self, _):
+            pass
+
+    def run(problem, options):
+        begun.wait(60)
+        yield problem.step("first", TREE)
+        with event.install_listener("numba:compile", AnHourPasses()):
+            pw.core.kernel(eval("lambda x: x + 1"))(1)
+        now[0] += 2
+        yield problem.step("second", TREE)
+
+    begun = threading.Event()
+    running = [pw.start(ALIGNMENT, "JC", method=method(run), time_limit=10)]
+    begun.set()
+    fit = running[0].result()
+    assert fit.converged and fit.trace.seconds == pytest.approx((0, 2)) and now[0] > 3600
+    assert "Compiling the kernels" in statuses[0]

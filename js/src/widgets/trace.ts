@@ -171,7 +171,8 @@ function render(props: RenderProps) {
       spans.map((units) => [String(units), `Last ${brief(units)}`]),
       String(state.last),
     );
-    last.hidden = axis.value !== "Log-likelihood";
+    stage.hidden = x.hidden = plot.lines.length === 0;
+    last.hidden = x.hidden || axis.value !== "Log-likelihood";
     offer(
       run,
       plot.runs.map(({ label }) => same(label)),

@@ -1,13 +1,12 @@
 """How kernels are compiled and cached."""
 
-import sys
-import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from .. import compilation
 from ..errors import PhyloError
 from .cache import KernelCache
 from .linking import PieceCompiler, with_plain_arguments
@@ -61,21 +60,25 @@ def _compile(function: Function, **options: object) -> Function:
     return cast(Function, compiled)
 
 
-class _CompilationNotice(event.Listener):  # type: ignore[misc]
-    """Says once why the first run is slow."""
+class _Compiling(event.Listener):  # type: ignore[misc]
+    def on_start(self, each: Any) -> None:
+        compilation.compiling.enter()
+        if each.data["dispatcher"].py_func.__module__.startswith("phylowidgets"):
+            compilation.announce()
 
-    said = threading.Event()
-
-    def on_start(self, compilation: Any) -> None:
-        if (
-            compilation.data["dispatcher"].py_func.__module__.startswith("phylowidgets")
-            and not self.said.is_set()
-        ):
-            self.said.set()
-            print("Compiling phylowidgets' kernels for this machine. Later runs skip this.", file=sys.stderr)
-
-    def on_end(self, compilation: Any) -> None:
-        pass
+    def on_end(self, each: Any) -> None:
+        compilation.compiling.leave()
 
 
-event.register("numba:compile", _CompilationNotice())
+class _Preparing(event.Listener):  # type: ignore[misc]
+    """numba holds this lock while it compiles, and while it loads from the cache."""
+
+    def on_start(self, each: Any) -> None:
+        compilation.preparing.enter()
+
+    def on_end(self, each: Any) -> None:
+        compilation.preparing.leave()
+
+
+event.register("numba:compile", _Compiling())
+event.register("numba:compiler_lock", _Preparing())

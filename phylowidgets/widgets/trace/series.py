@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from phylowidgets.core import PhyloError
+from phylowidgets.core.compilation import NOTICE
 from phylowidgets.host.kinds import KIND_LABELS
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.run import Run
@@ -123,6 +124,8 @@ def _thinned(points: list[tuple[int, float]], most: int) -> list[tuple[int, floa
 
 def status_of(source: Source) -> str:
     """A sentence on where a run stands."""
+    if isinstance(source, Run) and source._is_compiling:
+        return f"{NOTICE}. The run's clock waits."
     if isinstance(source, Run) and not source.done:
         step = source.latest
         where = f"{step.stage}, {KIND_LABELS[step.kind]} {as_text(step.objective)}" if step else "starting"

@@ -14,12 +14,12 @@ from phylowidgets.analyses.loading import load
 from phylowidgets.analyses.result import title_of
 from phylowidgets.analyses.session import Session
 from phylowidgets.core import DNA, Alignment, PhyloError
+from phylowidgets.core.compilation import in_notebook
 from phylowidgets.core.errors import silenced
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.run import Run
 from phylowidgets.io import as_alignment
 from phylowidgets.io.atomic import write_atomically
-from phylowidgets.runtime.progress import in_notebook
 
 from .. import markup
 from ..alignment.widget import AlignmentWidget

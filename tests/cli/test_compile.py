@@ -1,0 +1,49 @@
+import os
+import subprocess
+import sys
+
+from phylowidgets.cli import compile_kernels, main
+
+FIRST_SEARCH = """
+import phylowidgets as pw
+genes = pw.datasets.load("amniotes12")
+pw.infer(genes, pw.partitioned(genes.charsets, "HKY+G4"), seed=1)
+"""
+LIST_KERNELS = """
+import gc, numba
+for each in gc.get_objects():
+    if type(each) is numba.core.registry.CPUDispatcher and each.stats.cache_path:
+        for signature in each.signatures:
+            print(each.py_func.__name__, signature)
+"""
+
+
+def kernels_used_by(code):
+    return set(subprocess.check_output([sys.executable, "-c", code + LIST_KERNELS], text=True).splitlines())
+
+
+def test_the_first_groups_are_all_that_a_first_search_needs():
+    first = kernels_used_by(
+        "from phylowidgets.cli.compile_kernels import _FIRST\n[task() for task in _FIRST]"
+    )
+    needed = kernels_used_by(FIRST_SEARCH)
+    assert len(needed) > 4 and needed - first == set()
+
+
+def test_it_says_whom_the_kernels_serve(monkeypatch, capsys):
+    monkeypatch.setattr(compile_kernels, "_LATER", [])
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    assert main(["compile"]) == 0
+    assert "everyone who uses this installation" in capsys.readouterr().out
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    assert "only for you" in compile_kernels._where()
+
+
+def test_lab_begins_to_compile_before_it_opens(monkeypatch, tmp_path):
+    started = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(subprocess, "Popen", lambda command, **_: started.append(command[2:4]))
+    monkeypatch.setattr(subprocess, "call", lambda command, **_: started.append(command[2:3]) or 0)
+    monkeypatch.setattr(os, "execv", lambda _, command: started.append(command[2:3]))
+    main(["lab"])
+    assert started[:2] == [["phylowidgets", "compile"], ["jupyterlab"]]
