@@ -57,7 +57,9 @@ def phylofit() -> None:
             seconds = programs.timed(command.split(), Path(name))[1]["cpu_seconds"]
             held = read_mod(Path(name, "phyloFit.mod"))
         rate = cpg_effect(held).rate
-        print(f"phyloFit {flags}: {seconds:.1f} s, {held.log_likelihood:.2f}, CpG rate {rate:.2f}", flush=True)
+        print(
+            f"phyloFit {flags}: {seconds:.1f} s, {held.log_likelihood:.2f}, CpG rate {rate:.2f}", flush=True
+        )
 
 
 def mammals() -> None:

@@ -27,11 +27,11 @@ PROGRAMS = [
 ]
 # IQ-TREE's default search takes hours on these.
 TOO_LONG_FOR_IQTREE = {"mammals128", "protein140", "gene1288", "outbreak1000"}
-# These take over two minutes each, and run with one seed, as does our thorough search.
+# The longest runs of the peers, which are made with one seed, as does our thorough search.
 SLOW = {
     "iqtree": {"rdna101", "rdna150", "maples354", "rbcl500"},
     "iqtree -B 1000": {"rdna101"},
-    "iqtree -fast": {"mammals128", "outbreak1000"},
+    "iqtree -fast": {"mammals128", "gene1288", "outbreak1000"},
 }
 WITH_SUPPORT = {"ds4", "rdna101"}
 SEEDS = (1, 2, 3)
@@ -44,7 +44,9 @@ def is_wanted(name: str, program: str, seed: int) -> bool:
         return name not in TOO_LONG_FOR_IQTREE
     if program in ("iqtree -B 1000", "ultrafast"):
         return name in WITH_SUPPORT
-    return seed == 1 or program not in ("iqtree -te", "fasttree")  # Those draw nothing at random.
+    if (name, program) == ("outbreak1000", "fasttree"):
+        return False
+    return seed == 1 or program not in ("iqtree -te", "fit", "fasttree")  # Those draw nothing at random.
 
 
 def measure(name: str, program: str, seed: int, folder: Path | None) -> dict:

@@ -21,7 +21,8 @@ def tables(runs: list[dict]) -> str:
         figures = {key: median(other[key] for other in same) for key in FIGURES}
         name = run["alignment"] + ("" if run["alignment"] in TUNED_ON else " †")
         medians.setdefault(name, {})[run["program"]] = {**same[0], **figures}
-    return "\n".join(_table(*table(medians)) for table in (_default, _fast, _thorough, _ultrafast, _fit))
+    kinds = _default, _fast, _longest, _thorough, _ultrafast, _fit
+    return "\n".join(_table(*table(medians)) for table in kinds)
 
 
 def _cells(ours: dict, peer: dict, target: float, below: float, share: float) -> list[str]:
@@ -88,6 +89,24 @@ def _fast(medians: dict) -> tuple[str, str, list]:
     ]
     head = "`-fast` lnL | s | FastTree lnL | s | Our lnL − the better | s | Share of `-fast`'s time"
     return "Fast", f"{head} | MB, ours / `-fast` / FastTree", rows
+
+
+def _longest(medians: dict) -> tuple[str, str, list]:
+    rows = [
+        [
+            name,
+            *_peer(peer),
+            *(
+                f"{round(run['log_likelihood'] - peer['log_likelihood'], 2) + 0:+.2f} | {_seconds(run)}"
+                for run in runs
+            ),
+            _memory(runs[1], peer),
+        ]
+        for name, peer, *runs in _having(medians, "iqtree -fast", "fast", "default")
+        if "iqtree" not in medians[name]
+    ]
+    head = "`-fast` lnL | s | Our fast lnL − its | s | Our default lnL − its | s | MB, our default / its"
+    return "The largest alignments", head, rows
 
 
 def _thorough(medians: dict) -> tuple[str, str, list]:

@@ -1,4 +1,4 @@
-"""Runs the code of docs/gallery.md. As a script, it retakes that page's pictures: `python tests/gallery.py`."""
+"""Runs the code of docs/guides/gallery.md. As a script, it retakes that page's pictures: `python tests/gallery.py`."""
 
 import contextlib
 import re
@@ -15,7 +15,7 @@ def figures(folder):
     namespace = {}
     with contextlib.chdir(folder):
         for code in re.findall(
-            r"^```python\n(.*?)^```", (DOCS / "gallery.md").read_text("utf-8"), re.S | re.M
+            r"^```python\n(.*?)^```", (DOCS / "guides" / "gallery.md").read_text("utf-8"), re.S | re.M
         ):
             exec(code, namespace)
     return {path.stem: namespace[path.stem] for path in sorted(Path(folder).glob("*.pdf"))}

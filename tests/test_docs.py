@@ -9,7 +9,10 @@ from types import FunctionType
 import pytest
 from installation import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from phylowidgets.cli import main
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(page for page in DOCS.rglob("*.md") if "_site" not in page.parts)]
 PUBLIC = [f"phylowidgets{part}" for part in ("", ".core", ".host", ".testing", ".classroom", ".datasets")]
 PUBLIC += sorted(path.name for path in (ROOT / "plugins").glob("phylowidgets_*"))
 DOCUMENTED = (FunctionType, property, cached_property, classmethod)
@@ -34,9 +37,19 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_contents_list_every_page():
+    contents = (DOCS / "index.md").read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(DOCS).as_posix()})" not in contents] == [
+        "index.md"
+    ]
+
+
+def test_every_command_is_described(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    commands = re.findall(r"(?m)^    ([a-z-]+)\b", capsys.readouterr().out)
+    page = (DOCS / "reference" / "command-line.md").read_text("utf-8")
+    assert len(commands) > 20 and [name for name in commands if f"`{name}" not in page] == []
 
 
 @pytest.mark.parametrize("package", PUBLIC)

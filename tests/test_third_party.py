@@ -78,4 +78,4 @@ def test_the_wheel_has_the_solutions(environment):
 @pytest.mark.parametrize("module", ["model.py", "search.py"])
 def test_the_tutorial_shows_the_code_of_the_package(module):
     code = (TAMURA / "src" / "phylowidgets_tamura" / module).read_text("utf-8").split("\n\n\n", 1)[1]
-    assert code in (ROOT / "docs" / "plugins.md").read_text("utf-8")
+    assert code in (ROOT / "docs" / "guides" / "plugins.md").read_text("utf-8")

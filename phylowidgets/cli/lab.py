@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.copy_only:
         return 0
     start_in_background()
+    os.environ.setdefault("PYTHONSTARTUP", str(Path(__file__).with_name("kernel_startup.py")))
     command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{_FIRST_NOTEBOOK}"]
     command += ["--no-browser"] * arguments.no_browser
     command += [] if arguments.port is None else [f"--port={arguments.port}"]

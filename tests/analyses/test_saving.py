@@ -168,9 +168,9 @@ def test_version_1_stays_readable():
 
 def test_no_documented_record_loses_a_field():
     import_result_types()
-    page = (Path(__file__).parents[2] / "docs" / "saving.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "saved-format.md").read_text(encoding="utf-8")
     rows = [
-        re.findall("`(.*?)`", row) for row in page.split("### Records")[1].splitlines() if row[:3] == "| `"
+        re.findall("`(.*?)`", row) for row in page.split("## Records")[1].splitlines() if row[:3] == "| `"
     ]
     assert len(rows) > 3
     for name, *promised in rows[1:]:

@@ -42,8 +42,19 @@ def test_it_says_whom_the_kernels_serve(monkeypatch, capsys):
 def test_lab_begins_to_compile_before_it_opens(monkeypatch, tmp_path):
     started = []
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", {})
     monkeypatch.setattr(subprocess, "Popen", lambda command, **_: started.append(command[2:4]))
     monkeypatch.setattr(subprocess, "call", lambda command, **_: started.append(command[2:3]) or 0)
     monkeypatch.setattr(os, "execv", lambda _, command: started.append(command[2:3]))
     main(["lab"])
     assert started[:2] == [["phylowidgets", "compile"], ["jupyterlab"]]
+    script = f"""import runpy, sys
+for _ in range(2):
+    names = runpy.run_path({os.environ["PYTHONSTARTUP"]!r}, run_name="__main__")
+    print("phylowidgets.widgets.tree.widget" in sys.modules, [name for name in names if name[:2] != "__"])
+    import ipykernel"""
+    monkeypatch.undo()
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).splitlines() == [
+        "False []",
+        "True []",
+    ]

@@ -29,7 +29,11 @@ class Finding:
     digits: int = 3
 
     def markdown(self) -> str:
-        rows = [self.table.columns, ["---"] * self.table.shape[1], *self._cells.itertuples(index=False)]
+        rows: list[Any] = [
+            self.table.columns,
+            ["---"] * self.table.shape[1],
+            *self._cells.itertuples(index=False),
+        ]
         table = "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
         return f"## {self.title}\n\nThe source: {self.published}\n\nHere: {self.method}\n\n{table}\n"
 

@@ -70,8 +70,8 @@ def root(replicates: int = 100) -> Finding:
     fast = CLOCKLIKE.lengths * np.where(np.arange(CLOCKLIKE.n_nodes) == CLOCKLIKE.tip("a"), 3, 1)
     uneven, rows = CLOCKLIKE.with_lengths(fast), []
     cases = [
-        ("A true clock", CLOCKLIKE, "JC", "JC", 1000),
-        ("A clock, but a is three times as fast", uneven, "JC", "JC", 1000),
+        ("A true clock", CLOCKLIKE, pw.model("JC"), "JC", 1000),
+        ("A clock, but a is three times as fast", uneven, pw.model("JC"), "JC", 1000),
         ("UNREST, with a three times as fast", uneven, ONE_WAY, "UNREST", 5000),
     ]
     for label, truth, source, model, n_sites in cases:

@@ -1,5 +1,6 @@
 """The experiments of Jojic et al. (2004) on phylo-HMMs, and a test on sequences from the true process."""
 
+from functools import partial
 from typing import Any
 
 import altair as alt
@@ -133,10 +134,10 @@ def true_process(replicates: int = 8, sites: int = 50_000) -> Finding:
         truth = _true_cpg_rate(data)
         for name in names:
             fit = quiet_fit(data, THREE, "U2S", tolerance=1e-6, **APPROXIMATIONS[name])
-            errors = cpg_effect(fit).rate / truth - 1, fit.tree.total_length / THREE.total_length - 1
+            errors = cpg_effect(fit).rate / truth - 1, fit.tree.lengths.sum() / THREE.lengths.sum() - 1
             rows.append((name, *100 * np.array(errors)))
     found = pd.DataFrame(rows, columns=["Approximation", "CpG rate, % error", "Tree length, % error"])
-    table = found.groupby("Approximation", sort=False).agg(lambda errors: mean_and_error(errors, 1, "+"))
+    table = found.groupby("Approximation", sort=False).agg(partial(mean_and_error, digits=1, sign="+"))
     chart = alt.Chart(found.set_axis(["approximation", "error", "length"], axis=1), width=350).mark_circle(
         size=50
     )

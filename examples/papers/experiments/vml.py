@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import product, takewhile
 from pathlib import Path
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -206,7 +207,7 @@ def _failures(alignment: pw.Alignment, truth: pw.Tree) -> list[bool]:
         frozenset(step.tree.splits()): step for step in takewhile(lambda s: s.stage == "exhaustive", steps)
     }
     fits = sorted(tried.values(), key=lambda step: truth.rf_distance(step.tree))
-    scores = [
+    scores: list[list[Any]] = [
         [core.Engine(alignment, fit.tree, JC).optimise_lengths(passes=100, tolerance=1e-8) for fit in fits],
         [fit.log_likelihood for fit in fits],
         [fit.objective for fit in fits],

@@ -82,8 +82,13 @@ class SiteComparison(AnalysisResult, saved_as="site_comparison"):
         total = float(self._weighted.sum())
         if abs(total) < _NO_PREFERENCE:
             return f"{self.labels[0]} and {self.labels[1]} explain the alignment equally well."
-        order = slice(None, None, -1 if total > 0 else 1)
-        (winner, loser), (better, worse) = self.labels[order], (self.first, self.second)[order]
+        ahead, fits = int(total > 0), (self.first, self.second)
+        winner, loser, better, worse = (
+            self.labels[ahead],
+            self.labels[1 - ahead],
+            fits[ahead],
+            fits[1 - ahead],
+        )
         gains, weights = self.differences * np.sign(total), self.first.alignment.site_weights
         agree, differ = (np.average(side > _NO_PREFERENCE, weights=weights) for side in (gains, -gains))
         largest_first = np.sort(self._weighted * np.sign(total))[::-1]
@@ -109,7 +114,7 @@ class SiteComparison(AnalysisResult, saved_as="site_comparison"):
 
     def _favoured(self, differences: Floats) -> Any:
         labels = np.array(self.labels, dtype=object)[(differences > 0).astype(int)]
-        return np.where(np.abs(differences) > _NO_PREFERENCE, labels, None)  # type: ignore[call-overload]
+        return np.where(np.abs(differences) > _NO_PREFERENCE, labels, None)
 
 
 def compare_sites(first: Fit, second: Fit) -> SiteComparison:

@@ -1,1 +1,1 @@
-"""The saved-result format. docs/saving.md specifies it, and every version must stay readable for ever."""
+"""The saved-result format. docs/saved-format.md specifies it, and every version must stay readable for ever."""
