@@ -18,6 +18,11 @@ fit, nj = fits["ml"], pw.infer(aln, method="nj", progress=False)
 support = pw.bootstrap(fit, seed=1, threads=1, progress=False)
 null = pw.infer(apes, "HKY+G4", seed=1, progress=False)
 test = pw.lrt(null, pw.fit(apes, null.tree, "TIM3+G4", progress=False), progress=False)
+genes = pw.datasets.load("amniotes12")
+turtles = pw.infer(genes, pw.partitioned(genes.charsets, "HKY+G4"), outgroup="Frog", seed=1, progress=False)
+groups = {
+    "Turtles": ["Sea turtle", "Side-necked turtle"], "Birds": ["Chicken", "Finch"], "Mammals": ["Human", "Platypus"]
+}
 """
 CELLS = {
     "compare": "pw.TreeWidget(support, compare=nj, titles=['Maximum likelihood', 'Neighbour joining'])",
@@ -46,10 +51,10 @@ def main():
         )
         lab.run(SET_UP)
         lab.clear()
-        outputs = lab.run("fit")
-        lab.drag(lab.branch(outputs, ["Mouse", "Rat"]), lab.branch(outputs, ["Human"]))
+        outputs = lab.run("pw.TreeWidget(turtles, clades=groups)")
+        lab.drag(lab.branch(outputs, ["Caiman"]), lab.branch(outputs, ["Chicken", "Finch"]))
         outputs.get_by_text("model optimised").wait_for()
-        capture(lab, outputs, "fit")
+        capture(lab, outputs, "editor")
         for name, code in CELLS.items():
             capture(lab, lab.run(code), name)
         outputs = lab.run("pw.Workbench()")
