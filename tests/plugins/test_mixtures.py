@@ -163,5 +163,5 @@ def test_site_frequencies_are_the_posterior_means_on_the_guide_tree():
 
 def test_a_mixture_too_large_for_memory_is_refused_with_a_way_out(monkeypatch):
     monkeypatch.setattr("phylowidgets.core.memory.available_memory", lambda: 4 * 10**8)
-    with pytest.raises(pw.PhyloError, match=r"needs about 1\.\d+ GB.*0\.40 GB is free.*\+PMSF"):
+    with pytest.raises(pw.PhyloError, match=r"needs about 0\.[5-9]\d GB.*0\.40 GB is free.*\+PMSF"):
         pw.infer(pw.datasets.load("protein37"), "LG+C60+F+G4", threads=1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 import phylowidgets as pw
@@ -75,9 +76,9 @@ def timed_search(alignment: pw.Alignment, model: Any, seed: int = 1, **options: 
 
 def warm_up(methods: Methods, model: str) -> None:
     """So that loading and compiling are not timed."""
-    tiny = pw.simulate(
-        "((a:0.1,b:0.1):0.1,(c:0.1,d:0.1):0.1,(e:0.1,(f:0.1,g:0.1):0.1):0.1);", model, n_sites=30, seed=1
-    )
+    tree = core.random_tree(list("abcdefg"), np.random.default_rng(1), mean_length=0.1)
+    with core.silenced():
+        tiny = pw.simulate(tree, model, n_sites=30, seed=1)
     for options in methods.values():
         timed_search(tiny, model, **options)
 

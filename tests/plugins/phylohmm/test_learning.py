@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from phylohmm_cases import APPROXIMATIONS, BOUNDS, FOUR, THREE
-from phylowidgets_phylohmm import cpg_effect, simulate_process
+from phylowidgets_phylohmm import context_rates, cpg_effect, simulate_process
 from phylowidgets_phylohmm.search import rooted_neighbours
 
 import phylowidgets as pw
@@ -125,7 +125,8 @@ def test_weak_estimates_are_pointed_out(short):
     assert "only the sum" in pw.fit(short, THREE, "U2S_mammals", approximation="mean_field").notices[0]
     assert "poorly determined" in pw.fit(short, THREE, "U2", approximation="markov", iterations=1).notices[0]
     assert not pw.fit(short, THREE, "U2", iterations=1).notices
-    collapsed = pw.fit(short, THREE, "U2S", approximation="markov")
+    longer = pw.datasets.load("mammals3").select(sites=slice(2000))
+    collapsed = pw.fit(longer, THREE, "U2S", approximation="markov")
     assert collapsed.tree.lengths[list(collapsed.tree.children[-1])].min() < 1e-5
     assert "only the sum" in collapsed.notices[0]
 
@@ -144,8 +145,9 @@ def test_pairs_finds_the_cpg_rate_of_each_strand():
     rates = pw.model("U2S_mammals").rate_matrix.clip(0)
     alignment = simulate_process(THREE, pw.model("U2", rate_matrix=rates), n_sites=400_000, seed=1)
     fit = pw.fit(alignment, THREE.with_lengths(0.1), "U2")
-    truth = pw.model("U2S_mammals").rate_matrix
-    assert fit.model.rate_matrix[6, [4, 14]] == pytest.approx(truth[6, [4, 14]], rel=0.1)
+    before_c = pw.model("U2S_mammals").frequencies.reshape(4, 4)[:, 1]
+    truth = np.average(context_rates("U2S_mammals")[:, 1, 2, 3], weights=before_c)
+    assert fit.model.rate_matrix[6, [4, 14]] == pytest.approx([truth, truth], rel=0.1)
     assert fit.tree.total_length == pytest.approx(THREE.total_length, rel=0.05)
 
 

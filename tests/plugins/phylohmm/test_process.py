@@ -22,9 +22,8 @@ def test_without_context_the_rates_are_those_of_one_site():
 def test_both_strands_of_a_cpg_change_fast_whatever_lies_beyond():
     rates, model = context_rates("U2S_mammals"), pw.model("U2S_mammals")
     assert rates == pytest.approx(rates[::-1, ::-1, ::-1, ::-1].transpose(2, 1, 0, 3), rel=1e-6)
-    before_c = model.frequencies.reshape(4, 4)[:, 1]
-    mean = np.average(rates[:, 1, 2, 3], weights=before_c)
-    assert mean == pytest.approx(model.rate_matrix[6, 14], rel=0.03)
+    before_g_against_before_a = model.rate_matrix[6, 14] / model.rate_matrix[4, 12]
+    assert rates[:, 1, 2, 3] / rates[:, 1, 0, 3] == pytest.approx([before_g_against_before_a] * 4)
 
 
 def test_a_ring_of_three_sites_follows_its_whole_rate_matrix():

@@ -51,7 +51,7 @@ def test_exact_is_left_out_when_too_large_unless_it_was_asked_for():
     alignment, tree = bundled("vertebrates17")
     fit = pw.fit(alignment.select(sites=slice(30)), tree.midpoint_root(), "U2S_mammals", iterations=0)
     with pytest.warns(pw.PhyloWarning, match="left out"):
-        assert len(compare_approximations(fit).table) == 5
+        assert set(compare_approximations(fit).table.approximation) == set(APPROXIMATIONS) - {"exact"}
     with pytest.raises(pw.PhyloError, match="too large"):
         compare_approximations(fit, approximations=["exact"])
     with pytest.raises(pw.PhyloError, match="Give a fit of a dinucleotide model"):
