@@ -36,6 +36,8 @@ def install(extra: str) -> None:
         venv.create(ENVIRONMENT, with_pip=True)
     if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]"], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above. Mend that, and run this command again.")
+    # pip does this for an ordinary installation, but not for an editable one.
+    subprocess.call([PYTHON, "-m", "compileall", "-q", "phylowidgets", "plugins"], cwd=ROOT)
     stamp.write_text(digest)
 
 

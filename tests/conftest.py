@@ -1,5 +1,6 @@
 """Settings for all tests."""
 
+import gc
 import os
 import signal
 from importlib import import_module
@@ -10,6 +11,12 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # A shell starts a background job with interrupts ignored, and the tests of Ctrl-C need them.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    # The libraries and the tests are millions of objects, which each full collection would walk again.
+    gc.freeze()
 
 
 @pytest.fixture

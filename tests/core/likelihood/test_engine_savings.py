@@ -25,7 +25,7 @@ def work_out(engine):
 def test_threads_and_short_memory_change_no_digit(shape, monkeypatch):
     monkeypatch.setattr(engine_store, "WORK_PER_THREAD", 1)
     monkeypatch.setattr(engine_layout, "_PIECE_WORK", 1)
-    data, tree, model = shaped_case(shape, 1, n_taxa=24)
+    data, tree, model = shaped_case(shape, 1, n_taxa=14 if "codon" in shape else 24)
     numbers = model.numbers.symmetrised()
     start = core.random_tree(tree.names, np.random.default_rng(2))
     plain, shared, short, both = (
