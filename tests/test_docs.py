@@ -37,6 +37,13 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_tables_are_whole(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`|\\\|", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for table in (block.strip() for block in prose.split("\n\n") if "|--" in block):
+        assert len({(row[0], row.count("|")) for row in table.splitlines()}) == 1 and table[0] == "|", table
+
+
 def test_the_contents_list_every_page():
     contents = (DOCS / "index.md").read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"({page.relative_to(DOCS).as_posix()})" not in contents] == [

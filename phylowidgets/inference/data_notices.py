@@ -11,6 +11,10 @@ from phylowidgets.core.errors import listing
 from phylowidgets.core.models.binding import parts_for
 
 _ROWS_AT_ONCE = 256
+_SAMPLED_SITES = 4000
+_TOO_MANY_TO_MISS = (
+    30  # Differences that two sequences should have had in a gene. By chance, some would show.
+)
 FEWEST_SNPS = 20  # Fewer sites may all vary by chance.
 _found: WeakKeyDictionary[Alignment, str] = WeakKeyDictionary()  # Model selection fits one alignment often.
 
@@ -30,9 +34,9 @@ def data_notice(alignment: Alignment) -> str:
         if empty := [name for name, kept in zip(alignment.names, informative, strict=True) if not kept]:
             sentences.append(f"No data in {listing(empty)}: kept in the tree, at a place that means nothing.")
         codes = codes if informative.all() else codes[informative]
-        sentences += _identical(names, codes)
+        sentences += _identical(names, codes) + _identical_in_one_gene(alignment)
         if n_empty := int((alignment.codes.min(axis=0) >= alphabet.missing_code).sum()):
-            sentences.append(f"Only gaps at {n_empty:,} of the sites: kept, but they add nothing.")
+            sentences.append(f"Only gaps at {n_empty:,} of the sites: they are kept, and do no harm.")
         absent = [
             state for code, state in enumerate(alphabet.states) if not any(code in row for row in codes)
         ]
@@ -103,14 +107,45 @@ def _parts(names: Iterable[str]) -> str:
     return f"the part{'s' * (len(names) > 1)} {listing(names)}"
 
 
+def _equal_rows(codes: Ints) -> list[list[int]]:
+    by_row: dict[bytes, list[int]] = {}
+    for number, row in enumerate(codes):
+        by_row.setdefault(row.tobytes(), []).append(number)
+    return [group for group in by_row.values() if len(group) > 1]
+
+
 def _identical(names: list[str], codes: Ints) -> list[str]:
-    by_row: dict[bytes, list[str]] = {}
-    for name, row in zip(names, codes, strict=True):
-        by_row.setdefault(row.tobytes(), []).append(name)
-    groups = [listing(group, 4) for group in by_row.values() if len(group) > 1]
+    groups = [listing([names[row] for row in group], 4) for group in _equal_rows(codes)]
     if not groups:
         return []
     return [f"Identical sequences ({_some(groups, len(groups))}): all kept, in an order that means nothing."]
+
+
+def _identical_in_one_gene(alignment: Alignment) -> list[str]:
+    """Taxa that are the same in a gene, although the gene's speed and their distance in the others forbid it."""
+    missing, found = alignment.alphabet.missing_code, []
+    sample = alignment.codes[:, :: 1 + alignment.n_sites // _SAMPLED_SITES]
+
+    def distances(ones: Ints, others: Ints) -> Floats:
+        shared = (ones < missing) & (others < missing)
+        return np.asarray((shared & (ones != others)).sum(axis=-1) / shared.sum(axis=-1).clip(1))
+
+    for gene, sites in (alignment.charsets or alignment.partition or {}).items():
+        codes = alignment.codes[:, list(sites)]
+        taxa = np.flatnonzero((codes < missing).any(axis=1))
+        codes = codes[taxa]
+        if not (groups := _equal_rows(codes)):
+            continue
+        whole = sample[taxa]
+        speed = distances(codes[1:], codes[:-1]).sum() / (distances(whole[1:], whole[:-1]).sum() or np.inf)
+        for group in groups:
+            due = speed * distances(whole[group], whole[group[0]]).max() * (codes[group[0]] < missing).sum()
+            if due >= _TOO_MANY_TO_MISS:
+                found.append(f"{listing([alignment.names[row] for row in taxa[group]], 4)} in {gene!r}")
+    return [
+        f"Sequences that are identical in one gene, but far apart in the others ({_some(found, len(found))}): check "
+        "for a wrong label or a contamination, since one such sequence can decide the tree."
+    ] * bool(found)
 
 
 def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, alphabet: Alphabet) -> list[str]:

@@ -1,5 +1,6 @@
 """The methods paragraph of a paper, for a fit."""
 
+import re
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ _LENGTHS = {
 _OWNERS = {"substitution": "the substitution rates"}
 _KINDS = {"dna": "nucleotide", "protein": "amino-acid"}
 _MOST_PARTS_NAMED = 10
+_CITATION = re.compile(r" \([^()]* \d{4}\)")
 
 
 def describe(fit: "Fit") -> str:
@@ -75,10 +77,15 @@ def _model(model: Model) -> str:
     ]
     shown = f": {_and(sizes)}" if len(sizes) <= _MOST_PARTS_NAMED else ""
     sentences = [f"The sites were divided into {len(sizes):,} part{'s' * (len(sizes) > 1)}{shown}."]
+    cited: set[str] = set()
     for name, parts in users.items():
         where = _and(parts) if len(parts) <= _MOST_PARTS_NAMED else f"{len(parts):,} parts"
         where = "each part" if len(users) == 1 else where
-        sentences.append(f"The model for {where} was {name}: {_ingredients(model.parts[parts[0]])}.")
+        words = _ingredients(model.parts[parts[0]])
+        for citation in _CITATION.findall(words):
+            words = words.replace(citation, "") if citation in cited else words
+            cited.add(citation)
+        sentences.append(f"The model for {where} was {name}: {words}.")
     shared = _and([_OWNERS.get(owner) or ASPECTS[owner] for owner in model.link])  # type: ignore[index]
     own_values = "Each part had its own parameters"
     sentences.append(

@@ -55,10 +55,10 @@ def check_analysis(
     chosen = lookup("analysis", analysis) if isinstance(analysis, str) else analysis
     if not isinstance(chosen, Analysis):
         raise PhyloError(f"check_analysis takes an Analysis or its name, not {analysis!r}.")
-    if subject is None:
+    if made_up := subject is None:
         subject, required = _small_case(chosen, seed)
         options = required | options
-    trial = _Trial(chosen, subject, seed, time_limit, options)
+    trial = _Trial(chosen, subject, seed, time_limit, options, made_up)
     return run_checks(
         f"The analysis {chosen.name!r}",
         {"runs": trial.runs},
@@ -126,10 +126,15 @@ class _Trial:
     seed: int
     time_limit: float
     options: dict[str, Any]
+    made_up: bool
 
     @cached_property
     def first(self) -> Any:
-        return self._run()
+        try:
+            return self._run()
+        except PhyloError as error:
+            advice = " If six sequences of one gene do not suit it, give check_analysis data as its second argument."
+            raise PhyloError(f"{error}{advice * self.made_up}") from error
 
     def runs(self) -> str:
         began, result = time.perf_counter(), self.first

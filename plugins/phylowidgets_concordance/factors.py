@@ -38,7 +38,7 @@ def concordance_factors(
     if not skip_undecided:
         factors |= {name: factors[name] * decided for name in factors}
     trees, notices, complete = list(gene_trees or ()), list[str](), True
-    if gene_trees is None and len(fit.model.parts) > 1:
+    if gene_trees is None and (len(fit.model.parts) > 1 or "+" in next(iter(fit.model.parts))):
         trees, notices, complete = inferred_gene_trees(fit, context)
     elif gene_trees is None:
         notices = [_NO_GENES]
@@ -80,7 +80,7 @@ def _by_node(values: Floats, rows: Mapping[int, int], n_nodes: int) -> Floats:
 def _reading(factors: Mapping[str, Floats], n_trees: int, *, inferred: bool) -> str:
     sentences = []
     if n_trees:
-        trees = f"{n_trees:,} gene tree{'s' * (n_trees > 1)}" + ", one for each part" * inferred
+        trees = f"{n_trees:,} gene tree{'s' * (n_trees > 1)}" + ", which were inferred" * inferred
         sentences += [
             f"gCF is the share of the decisive gene trees that have a branch (gN of the {trees}).",
             _spread("gCF", factors["gcf"], factors["gDF1"], factors["gDF2"], "gene tree"),

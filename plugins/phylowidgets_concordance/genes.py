@@ -1,6 +1,6 @@
 """Gene concordance: how many of the gene trees that could have a branch do have it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -33,15 +33,14 @@ def gene_factors(
 
 
 def inferred_gene_trees(fit: pw.Fit, context: pw.AnalysisContext) -> tuple[list[pw.Tree], list[str], bool]:
-    """A tree for each part, by the fit's method and the part's model; notices; and whether all were finished."""
-    tasks, notices = [], []
-    if getattr(fit.details.get("model_selection"), "merge_steps", None):
+    """A tree for each gene, by the fit's method and its part's model; notices; and whether all were finished."""
+    tasks, notices, genes = [], [], list(_genes(fit))
+    if merged := [name for name, _, _ in genes if "+" in name and name not in fit.alignment.charsets]:
         notices.append(
-            "Parts were merged, so some of these trees are of several genes. For a tree of each gene, fit the tree "
-            "again without merging, or give gene trees."
+            f"The part {merged[0]!r} seems to be of several merged genes, but gets one tree. For a tree of each gene, "
+            "fit the tree again without merging, or give gene trees."
         )
-    parts = zip(fit.requested_model.parts.items(), fit.alignment.parts, strict=True)
-    for number, ((name, model), data) in enumerate(parts):
+    for number, (name, model, data) in enumerate(genes):
         taxa = [taxon for taxon, has_data in zip(data.names, data.has_data, strict=True) if has_data]
         if len(taxa) < 4:
             notices.append(f"The part {name!r} has data for {len(taxa)} taxa, too few for a gene tree.")
@@ -55,6 +54,19 @@ def inferred_gene_trees(fit: pw.Fit, context: pw.AnalysisContext) -> tuple[list[
             raise
         trees, shortfall = {}, ("It was stopped before the first gene tree, so there is no gCF.",)
     return list(trees.values()), [*notices, *shortfall], not shortfall
+
+
+def _genes(fit: pw.Fit) -> Iterator[tuple[str, pw.Model, pw.Alignment]]:
+    """The fit's parts. Those that were merged come apart again, if the alignment still knows their genes."""
+    charsets, partition = fit.alignment.charsets, fit.model.partition or {}
+    for (name, model), data in zip(fit.requested_model.parts.items(), fit.alignment.parts, strict=True):
+        members = {gene: np.isin(partition[name], charsets.get(gene, ())) for gene in name.split("+")}
+        if len(members) > 1 and np.all(np.sum(list(members.values()), axis=0) == 1):
+            yield from (
+                (gene, model, data.select(sites=np.flatnonzero(own))) for gene, own in members.items()
+            )
+        else:
+            yield name, model, data
 
 
 def _gene_tree(

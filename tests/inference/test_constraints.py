@@ -194,6 +194,19 @@ def test_monophyly_compares_the_best_of_all_trees_on_each_side(taxa, verdict):
     assert verdict in test.reading
 
 
+@pytest.mark.parametrize("n_odd", [0, 1])
+def test_monophyly_says_if_one_gene_outvotes_the_rest(n_odd):
+    usual, odd = "((a:.1,b:.1):.03,c:.1,(d:.1,e:.1):.1);", "((a:.01,c:.01):.3,b:.1,(d:.1,e:.1):.1);"
+    trees = {"x": usual, "y": usual, "z": odd if n_odd else usual}
+    genes = pw.concatenate(
+        {gene: pw.simulate(t, "JC", n_sites=500, seed=ord(gene)) for gene, t in trees.items()}
+    )
+    fit = pw.infer(genes, pw.partitioned(genes.charsets, "JC"), **QUIET)
+    reading = pw.monophyly_test(fit, ["a", "b"], **QUIET).reading
+    assert ("reject that" if n_odd else "say that") in reading
+    assert ("rests on the part 'z' alone" in reading) == bool(n_odd)
+
+
 def test_monophyly_refuses_what_is_no_question(bound):
     with pytest.raises(pw.PhyloError, match="Every tree has"):
         pw.monophyly_test(bound, ["human"])

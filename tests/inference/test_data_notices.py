@@ -126,3 +126,23 @@ def test_heterozygous_sites_are_sites_in_common():
     assert "in common" not in data_notices.data_notice(pw.Alignment.from_sequences(rows))
     apart = rows | {"a": "ACGT----", "b": "----ACGT"}
     assert "in common ('a' and 'b')" in data_notices.data_notice(pw.Alignment.from_sequences(apart))
+
+
+def test_a_sequence_that_was_copied_in_one_gene_is_pointed_out():
+    genes = pw.datasets.load("vertebrates17")
+    genes = {"one": genes.select(sites=slice(999)), "two": genes.select(sites=slice(999, None))}
+    assert data_notices.data_notice(pw.concatenate(genes)) == ""
+    rows = {name: genes["two"].sequence(name) for name in genes["two"].names}
+    copied = pw.concatenate(genes | {"two": pw.Alignment.from_sequences(rows | {"Frog": rows["Human"]})})
+    assert "far apart in the others ('Frog' and 'Human' in 'two')" in data_notices.data_notice(copied)
+
+
+def test_close_relatives_and_slow_genes_may_be_identical():
+    tree = pw.Tree.from_newick("((a:0.0003,b:0.0003):0.1,c:0.1,(d:0.1,e:0.1):0.1);")
+    speeds = {"slow": 0.002, "usual": 1, "fast": 3}
+    genes = {
+        gene: pw.simulate(tree.with_lengths(speed * tree.lengths), "JC", n_sites=1000, seed=3)
+        for gene, speed in speeds.items()
+    }
+    assert len({genes["slow"].sequence(name) for name in "acde"}) < 4
+    assert "one gene" not in data_notices.data_notice(pw.concatenate(genes))

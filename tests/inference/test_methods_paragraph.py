@@ -141,3 +141,9 @@ def test_a_clock_is_told():
     test = pw.clock_test(run("ml", FIXED), threads=1)
     assert "strict clock" in test.null.describe()
     assert "clock" not in test.alternative.describe()
+
+
+def test_a_source_is_cited_once_for_all_parts():
+    model = pw.partitioned({"one": range(60), "two": range(60, 120)}, {"one": "HKY+G4", "two": "JC+G4"})
+    words = pw.fit(DATA, TREE, model).describe()
+    assert (words.count("gamma-distributed"), words.count("(Yang 1994)")) == (2, 1)

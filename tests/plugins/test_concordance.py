@@ -1,6 +1,7 @@
 import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations, count, product
 
 import numpy as np
@@ -200,3 +201,21 @@ def test_a_stop_among_the_gene_trees_keeps_the_sites_and_the_finished_trees(fini
     support = job.result(30)
     assert (len(support.trees), support.converged, "scf" in support.keys) == (finished, False, True)
     assert "stopped" in support.notices[0]
+
+
+@pytest.mark.filterwarnings("ignore::phylowidgets.PhyloWarning")
+@pytest.mark.parametrize("groups", [[["w", "y"], ["x"], ["z"]], [["w", "x", "y", "z"]]])
+def test_merged_genes_get_a_tree_each(groups):
+    trees = dict.fromkeys("wxz", FIVE) | {"y": "((a,c),b,(d,e));"}
+    data = pw.concatenate(
+        {
+            gene: pw.simulate(pw.Tree.from_newick(t).with_lengths(0.1), "JC", seed=1)
+            for gene, t in trees.items()
+        }
+    )
+    parts = {"+".join(group): [site for gene in group for site in data.charsets[gene]] for group in groups}
+    fit = pw.fit(data, FIVE, pw.partitioned(parts, "JC"))
+    factors = pw.concordance(fit, seed=1, threads=1)
+    assert sorted(factors.table["gcf"]) == [0.75, 1] and not factors.notices
+    nameless = pw.fit(replace(data, charsets={}), FIVE, fit.requested_model)
+    assert "several merged genes" in pw.concordance(nameless, seed=1, threads=1).notices[0]

@@ -141,6 +141,14 @@ def test_a_wrong_analysis_is_caught(fault):
     assert failures(check_analysis, pw.Analysis("wrong", run), max_pause=0.2) == checks
 
 
+def test_an_analysis_that_refuses_the_stock_data_is_told_to_bring_its_own():
+    def refuse(*_):
+        raise pw.PhyloError("It needs several genes.")
+
+    with pytest.raises(ConformanceError, match=r"several genes\. .* its second argument"):
+        check_analysis(pw.Analysis("choosy", refuse))
+
+
 def test_a_sound_analysis_passes_with_its_required_taxa_filled_in():
     assert "stops" in check_analysis(GROUP).findings
 

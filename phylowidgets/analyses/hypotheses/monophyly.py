@@ -75,7 +75,20 @@ class MonophylyTest(AnalysisResult, saved_as="monophyly_test"):
         p_text = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
         return (
             f"The data {verdict} {listing(self.taxa, 6)} form a group. The best tree {loser} is "
-            f"{abs(with_it - without):.2f} log units behind (AU test, {p_text})."
+            f"{abs(with_it - without):.2f} log units behind (AU test, {p_text}).{self._doubt * (p_value < _LEVEL)}"
+        )
+
+    @property
+    def _doubt(self) -> str:
+        """A sentence on the part that decides against all the others together, if one does."""
+        parts = self.comparison.parts
+        leads = (parts[f"tree {WITH}"] - parts[f"tree {WITHOUT}"]).to_numpy()
+        leads = leads if leads.sum() > 0 else -leads
+        if len(leads) < 3 or leads.max() <= leads.sum():
+            return ""
+        return (
+            f" But that rests on the part {parts['part'][leads.argmax()]!r} alone: the others together favour the "
+            f"other tree, by {leads.max() - leads.sum():.2f}."
         )
 
     def chart(self, **options: Any) -> Any:

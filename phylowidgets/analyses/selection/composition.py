@@ -40,12 +40,12 @@ class CompositionTest(AnalysisResult, saved_as="composition_test"):
     @property
     def reading(self) -> str:
         """Which sequences are flagged, and what follows from that."""
+        n_parts = self.table["part"].nunique()
+        how = f" Each of the {n_parts} parts was tested on its own." * (n_parts > 1)
         if not (flagged := self.flagged):
-            return (
-                f"No sequence differs from the others in its composition, at the {100 * self.level:g}% level."
-            )
+            return f"No sequence differs from the others in its composition, at the {100 * self.level:g}% level.{how}"
         return (
-            f"The composition of {listing(flagged, 8)} differs from that of the alignment as a whole. Every model here "
+            f"The composition of {listing(flagged, 8)} differs from that of the others.{how} Every model here "
             "gives all sequences one composition, so those that are alike in it may be grouped for that reason alone."
         )
 
@@ -59,7 +59,8 @@ def composition_test(
     number of tests. Related sequences are more alike than χ² assumes, so the test errs towards flagging too few.
 
     Args:
-        partitions: parts, as for `pw.partitioned`, to test each on its own. Kinds of data always are.
+        partitions: parts, as for `pw.partitioned`, to test each on its own. Kinds of data always are, and so are
+            the parts of a fit's alignment.
     """
     import pandas as pd
     from scipy.special import chdtrc

@@ -116,4 +116,7 @@ def test_the_composition_test_is_iqtrees_and_flags_an_odd_sequence():
     assert pw.composition_test(pw.Alignment.from_sequences(apes)).flagged == ()
     odd = pw.Alignment.from_sequences(apes | {"odd": apes["human"].replace("A", "G", 50)})
     assert pw.composition_test(odd).flagged == ("odd",)
+    halves = {"one": range(444), "two": range(444, 888)}
+    assert "Each of the 2 parts" in pw.composition_test(odd, partitions=halves).reading
+    assert "parts" not in pw.composition_test(odd).reading
     assert "'odd'" in pw.select_model(odd, candidates=["JC"], seed=1).notices[0]
