@@ -109,7 +109,7 @@ def figures4and5(replicates: int = 100) -> Finding:
     losses = alt.Chart(means, width=170, height=150).encode(x, colour)
     loss_axis = alt.Y("loss:Q", title="F by VML less F by ML")
     upper = (
-        energies.mark_line(point=True)
+        energies.mark_line()
         .encode(x, alt.Y("F:Q"), colour, strokeDash="method:N")
         .facet(column="t0:N")
     )
