@@ -34,7 +34,7 @@ def data_notice(alignment: Alignment) -> str:
         if empty := [name for name, kept in zip(alignment.names, informative, strict=True) if not kept]:
             sentences.append(f"No data in {listing(empty)}: kept in the tree, at a place that means nothing.")
         codes = codes if informative.all() else codes[informative]
-        sentences += _identical(names, codes) + _identical_in_one_gene(alignment)
+        sentences += _identical(names, codes)
         if n_empty := int((alignment.codes.min(axis=0) >= alphabet.missing_code).sum()):
             sentences.append(f"Only gaps at {n_empty:,} of the sites: they are kept, and do no harm.")
         absent = [
@@ -47,7 +47,8 @@ def data_notice(alignment: Alignment) -> str:
         if len(names) > 1 and not isinstance(alphabet, MixedAlphabet):
             sentences += _unmeasurable_pairs(names, codes, weights, alphabet)
         _found[alignment] = " ".join(sentences)
-    return _found[alignment]
+    # Equal alignments may be cut into other genes, so that sentence is not kept.
+    return " ".join(filter(None, [_found[alignment], *_identical_in_one_gene(alignment)]))
 
 
 def snp_notice(alignment: Alignment, model: Model) -> str:
@@ -107,7 +108,7 @@ def _parts(names: Iterable[str]) -> str:
     return f"the part{'s' * (len(names) > 1)} {listing(names)}"
 
 
-def _equal_rows(codes: Ints) -> list[list[int]]:
+def equal_rows(codes: Ints) -> list[list[int]]:
     by_row: dict[bytes, list[int]] = {}
     for number, row in enumerate(codes):
         by_row.setdefault(row.tobytes(), []).append(number)
@@ -115,7 +116,7 @@ def _equal_rows(codes: Ints) -> list[list[int]]:
 
 
 def _identical(names: list[str], codes: Ints) -> list[str]:
-    groups = [listing([names[row] for row in group], 4) for group in _equal_rows(codes)]
+    groups = [listing([names[row] for row in group], 4) for group in equal_rows(codes)]
     if not groups:
         return []
     return [f"Identical sequences ({_some(groups, len(groups))}): all kept, in an order that means nothing."]
@@ -134,7 +135,7 @@ def _identical_in_one_gene(alignment: Alignment) -> list[str]:
         codes = alignment.codes[:, list(sites)]
         taxa = np.flatnonzero((codes < missing).any(axis=1))
         codes = codes[taxa]
-        if not (groups := _equal_rows(codes)):
+        if not (groups := equal_rows(codes)):
             continue
         whole = sample[taxa]
         speed = distances(codes[1:], codes[:-1]).sum() / (distances(whole[1:], whole[:-1]).sum() or np.inf)

@@ -8,7 +8,11 @@ from typing import Any, Literal
 
 import phylowidgets as pw
 
-_SMALL, _LARGE = 64, 200  # Taxa. The larger the tree, the more a climb costs beside a perturbation.
+_TINY, _SMALL, _LARGE = (
+    32,
+    64,
+    200,
+)  # Taxa. The larger the tree, the more a climb costs beside a perturbation.
 _MOST_CLIMBS = 24
 
 
@@ -66,9 +70,10 @@ class Effort:
         n_inner, negligible, work = n_taxa - 3, max(0.1, n_taxa / 1000), min(0.6, 30 / n_taxa)
         climbs, tries = min(2 + round(8 * n_weak / n_inner), n_inner), min(8 + n_weak // 3, 40 + n_taxa // 4)
         if options.effort == "fast":
-            most = 1 + (climbs > 2) * new_starts * (3 if n_taxa <= _SMALL else 1 if n_taxa <= _LARGE else 0)
+            further = 5 if n_taxa <= _TINY else 3 if n_taxa <= _SMALL else 1 if n_taxa <= _LARGE else 0
+            most = 1 + (climbs > 2) * new_starts * further
             tries = min(3 if most > 1 else 5, 1 + n_weak)
-            return cls(most, most, tries, tries, tries + 3, negligible, False, work)
+            return cls(most, most, tries, tries, tries + 3, negligible, most > 1 and n_taxa <= _TINY, work)
         times = 3 if options.effort == "thorough" else 1
         return cls(
             times * climbs * new_starts,

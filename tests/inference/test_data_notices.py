@@ -1,6 +1,7 @@
 import itertools
 import re
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -134,6 +135,7 @@ def test_a_sequence_that_was_copied_in_one_gene_is_pointed_out():
     assert data_notices.data_notice(pw.concatenate(genes)) == ""
     rows = {name: genes["two"].sequence(name) for name in genes["two"].names}
     copied = pw.concatenate(genes | {"two": pw.Alignment.from_sequences(rows | {"Frog": rows["Human"]})})
+    assert data_notices.data_notice(replace(copied, charsets={})) == ""
     assert "far apart in the others ('Frog' and 'Human' in 'two')" in data_notices.data_notice(copied)
 
 

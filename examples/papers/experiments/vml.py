@@ -108,11 +108,7 @@ def figures4and5(replicates: int = 100) -> Finding:
     )
     losses = alt.Chart(means, width=170, height=150).encode(x, colour)
     loss_axis = alt.Y("loss:Q", title="F by VML less F by ML")
-    upper = (
-        energies.mark_line()
-        .encode(x, alt.Y("F:Q"), colour, strokeDash="method:N")
-        .facet(column="t0:N")
-    )
+    upper = energies.mark_line().encode(x, alt.Y("F:Q"), colour, strokeDash="method:N").facet(column="t0:N")
     lower = losses.mark_line(point=True).encode(loss_axis) + losses.mark_errorbar().encode(
         loss_axis, yError="spread:Q"
     )

@@ -76,8 +76,7 @@ def explore(replicates: Replicates, excursion: Excursion) -> Findings:
 
     IQ-TREE perturbs at random. A replicate leads straight to trees that can win replicates.
     """
-    engine = engine_for(replicates.fit, "single")
-    engine.topology.set_tree(excursion.start)
+    engine = engine_for(replicates.fit, "single", excursion.start)
     if excursion.guide is not None:
         engine.set_weights(replicates.weights[excursion.guide])
         engine.optimise_lengths(tolerance=0.05)
@@ -109,7 +108,7 @@ class _Judge:
     def with_neighbours(self) -> list[Interchange]:
         """Judge the engine's tree and those one interchange from it. Returns the interchanges that have a hope."""
         engine, fit = self._engine, self._replicates.fit
-        self._judge([None], pattern_logs(engine, fit)[None])
+        own = pattern_logs(engine, fit)
         inner, hopeful = engine.topology.inner_branches(), list[Interchange]()
         for some in batches(len(inner), 1 + _MOST_LOGS // len(fit.alignment.patterns)):
             moves, logs = engine._score_interchanges(
@@ -119,8 +118,8 @@ class _Judge:
             for row in () if fit.model.reversible else rows:
                 with self._after(moves[row]):
                     logs[row] = pattern_logs(engine, fit)
-            if rows:
-                self._judge([moves[row] for row in rows], logs[rows])
+            # The tree itself goes with them, as one product of matrices is quicker than two.
+            self._judge([None, *(moves[row] for row in rows)], np.vstack([own, logs[rows]]))
             hopeful += [moves[row] for row in rows]
         return hopeful
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from phylowidgets.core import Engine, Floats, Likelihood, engine_memory, require_memory
+from phylowidgets.core import Engine, Floats, Likelihood, Tree, engine_memory, require_memory
 from phylowidgets.core.trees.ordering import drawn_like
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.inference.refitting import maximise
@@ -14,11 +14,11 @@ def check_engine_memory(fit: Fit, title: str, precision: Literal["double", "sing
     return needed
 
 
-def engine_for(fit: Fit, precision: Literal["double", "single"]) -> Engine:
+def engine_for(fit: Fit, precision: Literal["double", "single"], tree: Tree | None = None) -> Engine:
     """The engine has no root, so for a non-reversible model it only proposes trees."""
     return Engine(
         fit.alignment,
-        fit.tree,
+        fit.tree if tree is None else tree,
         fit.model.numbers.symmetrised(),
         precision=precision,
         constraint=fit.constraint,

@@ -148,12 +148,13 @@ class Topology:
         """The branches of an end's subtree, up to `radius` deep: depth first, each by its nearer end."""
         self.opposite(end)
         n_tips, opposite, turn = len(self.names), self._opposite.item, self._turn.item
-        found, stack = [], [(end, len(self._turn) if radius is None else radius)]
+        found, stack = [], [(opposite(end), len(self._turn) if radius is None else radius)]
         while stack:
-            end, left = stack.pop()
-            found.append(opposite(end))
-            if end >= n_tips and left > 0:
-                stack += [(opposite(turn(turn(end))), left - 1), (opposite(turn(end)), left - 1)]
+            near, left = stack.pop()
+            found.append(near)
+            if (far := opposite(near)) >= n_tips and left > 0:
+                first = turn(far)
+                stack += (turn(first), left - 1), (first, left - 1)
         return found[1:]
 
     def branches(self, around: int | None = None, radius: int | None = None) -> list[int]:
