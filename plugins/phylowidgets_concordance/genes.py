@@ -58,7 +58,7 @@ def inferred_gene_trees(fit: pw.Fit, context: pw.AnalysisContext) -> tuple[list[
 
 def _genes(fit: pw.Fit) -> Iterator[tuple[str, pw.Model, pw.Alignment]]:
     """The fit's parts. Those that were merged come apart again, if the alignment still knows their genes."""
-    charsets, partition = fit.alignment.charsets, fit.model.partition or {}
+    charsets, partition = fit.alignment.charsets, dict(fit.model.partition or {})
     for (name, model), data in zip(fit.requested_model.parts.items(), fit.alignment.parts, strict=True):
         members = {gene: np.isin(partition[name], charsets.get(gene, ())) for gene in name.split("+")}
         if len(members) > 1 and np.all(np.sum(list(members.values()), axis=0) == 1):
