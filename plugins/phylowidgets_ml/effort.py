@@ -8,11 +8,8 @@ from typing import Any, Literal
 
 import phylowidgets as pw
 
-_TINY, _SMALL, _LARGE = (
-    32,
-    64,
-    200,
-)  # Taxa. The larger the tree, the more a climb costs beside a perturbation.
+# Taxa. The larger the tree, the more a climb costs beside a perturbation.
+_TINY, _SMALL, _LARGE = 32, 64, 200
 _MOST_CLIMBS = 24
 
 

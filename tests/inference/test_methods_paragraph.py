@@ -34,7 +34,7 @@ HMM = {"model": "U2S_mammals", "iterations": 3}
 # The method, its settings, words that must be there, and words that must not.
 CASES = [
     ("ml", {}, "parsimony tree|perturbed", "given"),
-    ("ml", {"effort": "fast"}, "perturbed", "BioNJ"),
+    ("ml", {"effort": "fast"}, "perturbed|BioNJ", "given"),
     ("ml", {"effort": "thorough"}, "other parsimony trees", ""),
     ("ml", START, "a given tree", "parsimony"),
     ("ml", FIXED, "fixed topology|maximum likelihood", "search|parsimony|effort|NNI|SPR"),
