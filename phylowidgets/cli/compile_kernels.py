@@ -112,6 +112,14 @@ def _methods() -> None:
         pw.fit(data, _TREE, "U2S", approximation=approximation, iterations=1, **_QUIET)
 
 
+def _special_data() -> None:
+    """Near-identical genomes, frequencies by site, and sequences that evolve by their neighbours."""
+    tree = core.random_tree([f"t{i}" for i in range(600)], np.random.default_rng(1), mean_length=3e-4)
+    pw.fit(pw.simulate(tree, "JC", n_sites=4000, seed=1), tree, "K80", **_QUIET)
+    pw.fit(_data("LG"), _TREE, "LG+C10+PMSF", **_QUIET)
+    pw.simulate(_TREE, "R2", n_sites=60, seed=1)
+
+
 # Two halves of what a first search of DNA needs, which take about equally long.
 _FIRST = [partial(_lengths, "JC"), partial(_moves, "JC")]
 # The engine is compiled for 4 states, for 20, and for any other number.
@@ -124,5 +132,6 @@ _LATER: list[Callable[[], object]] = [
         for model in ("LG", "MK8")
     ),
     partial(_analyses, "LG"),
+    _special_data,
     _methods,
 ]

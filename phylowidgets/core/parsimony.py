@@ -16,6 +16,7 @@ from .trees.topology import Topology
 from .trees.tree import Tree
 
 _FINEST_WEIGHT = 16  # For a starting tree, weights are rounded to this fraction of their mean.
+_DEEP = 500  # With more taxa, the way downhill can get lost, and whole clades end up far from their place.
 _VECTORS_PER_CALL = 3e4  # In one row of sets times the subtrees to place: about a twentieth of a second.
 
 
@@ -100,6 +101,8 @@ def parsimony_tree(
 
     With `patience`, every subtree is then moved to its best place, or to one as good, until so many rounds in a row
     have saved nothing. That can also be done to a `start`, in place of a new tree.
+
+    With more than 500 taxa, the patience is at least 1; or under a constraint, every place is tried.
     """
     if constraint and (patience or start):
         raise PhyloError(
@@ -111,6 +114,8 @@ def parsimony_tree(
         return choices[rng.integers(len(choices))].with_lengths(np.nan)
     if alignment.n_taxa < 3:
         raise PhyloError(f"An unrooted tree needs three or more taxa, not {alignment.n_taxa}.")
+    if alignment.n_taxa > _DEEP and not (constraint or start):
+        patience = max(patience, 1)
     growing, idle = _GrowingTree(alignment, rng, constraint, start), 0
     while idle < patience and not is_overdue():
         idle = 0 if growing.regraft_subtrees() > 1e-9 else idle + 1
@@ -179,17 +184,15 @@ class _GrowingTree:
         combine(growth.sets, np.array(jobs, dtype=np.int64))
 
     def _add_taxa(self, places: "_Places") -> None:
-        tips, turn, n_tips, nothing = np.array(places.order), 2, len(self._names), self._growth.groups
+        tips, turn, n_tips = np.array(places.order), 2, len(self._names)
         while turn < n_tips:
             break_off_if_overdue()
-            bound = turn < places.n_bound
-            if not bound and is_overdue():
+            if turn >= places.n_bound and is_overdue():
                 self._add_anywhere(tips, turn)
                 break
-            stop = turn + 1 if bound else min(n_tips, turn + self._at_once)
-            self._place(
-                tips[turn:stop], n_tips - 2 + np.arange(turn, stop), places.groups(turn) if bound else nothing
-            )
+            groups = places.groups(turn)
+            stop = turn + 1 if len(groups) else min(n_tips, turn + self._at_once)
+            self._place(tips[turn:stop], n_tips - 2 + np.arange(turn, stop), groups)
             turn = stop
 
     @property
@@ -238,8 +241,10 @@ class _Places:
 
     def groups(self, turn: int) -> Ints:
         """For `Growth.groups`: the children of the smallest clade that has this taxon and an earlier one."""
-        from .kernels.addition import OUTSIDE
+        from .kernels.addition import MIXED, OUTSIDE
 
+        if turn >= self.n_bound:  # It may go anywhere. With groups that allow this, every place is tried.
+            return np.full((2 * len(self.order) - 2) * (self.n_bound > 0 and len(self.order) > _DEEP), MIXED)
         groups = np.full(2 * len(self.order) - 2, OUTSIDE)
         guide, node = self._guide, int(np.argmax(self._turns == turn))
         while self._turns[slice(*guide.tip_ranges[node])].min() == turn:

@@ -1,6 +1,8 @@
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 from phylowidgets.cli import compile_kernels, main
 
@@ -28,6 +30,18 @@ def test_the_first_groups_are_all_that_a_first_search_needs():
     )
     needed = kernels_used_by(FIRST_SEARCH)
     assert len(needed) > 4 and needed - first == set()
+
+
+def test_no_kernel_is_left_for_later():
+    marked = [
+        name
+        for path in Path(__file__).parents[2].glob("p*/**/*.py")
+        for name in re.findall(r"^@(?:core\.|bare_)?kernel\ndef ([a-z]\w+)", path.read_text(), re.MULTILINE)
+    ]  # Those with an underscore may be part of their callers.
+    used = kernels_used_by(
+        "from phylowidgets.cli.compile_kernels import _FIRST, _LATER\n[task() for task in _FIRST + _LATER]"
+    )
+    assert len(marked) > 20 and set(marked) - {line.split()[0] for line in used} == set()
 
 
 def test_it_says_whom_the_kernels_serve(monkeypatch, capsys):

@@ -58,6 +58,18 @@ def test_with_patience_no_subtree_has_a_better_place(from_start):
         assert min(scores) >= pw.parsimony_score(alignment, tree)
 
 
+@pytest.mark.parametrize("constrained", [False, True])
+def test_a_deep_tree_is_about_as_short_as_the_true_one(constrained):
+    truth = core.random_tree([f"t{i}" for i in range(3000)], np.random.default_rng(1), mean_length=0.02)
+    alignment = pw.simulate(truth, "JC+G4{0.5}", n_sites=400, seed=1)
+    constraint = core.Constraint(truth.drop(alignment.names[4:])) if constrained else None
+    for seed in range(3):
+        tree = core.parsimony_tree(alignment, np.random.default_rng(seed), constraint=constraint)
+        excess = pw.parsimony_score(alignment, tree) / pw.parsimony_score(alignment, truth) - 1
+        assert excess < (0.04 if constrained else 0.005)  # Stepwise addition alone leaves 2 to 3%.
+        assert not (constraint and constraint.objection(tree))
+
+
 def test_a_start_is_kept_without_patience_and_refused_with_a_constraint():
     alignment, tree, _ = random_case("JC", 1, n_taxa=12)
     rng = np.random.default_rng(1)
