@@ -17,6 +17,7 @@ from .errors import PhyloWarning as PhyloWarning
 from .errors import silenced as silenced
 from .errors import suggest as suggest
 from .errors import warn as warn
+from .fitch import Fitch as Fitch
 from .kernels.jit import kernel as kernel
 from .least_squares import least_squares_lengths as least_squares_lengths
 from .likelihood.costs import branch_work as branch_work
@@ -51,7 +52,6 @@ from .models.standard_terms import gamma_rates as gamma_rates
 from .models.substitution import SubstitutionModel as SubstitutionModel
 from .models.term import SpecialCase as SpecialCase
 from .models.term import Term as Term
-from .parsimony import FitchSets as FitchSets
 from .parsimony import fitch_changes as fitch_changes
 from .parsimony import fitch_states as fitch_states
 from .parsimony import parsimony_lengths as parsimony_lengths

@@ -1,15 +1,12 @@
 """Parsimony: the fewest changes that a tree needs, and quick trees that need few."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
 from .data.alignment import Alignment
 from .errors import PhyloError
+from .fitch import Fitch, FitchSets
 from .interruption import break_off_if_overdue, is_overdue
-from .kernels import layout
 from .names import match_names
 from .trees.constraint import Constraint
 from .trees.topology import Topology
@@ -17,47 +14,9 @@ from .trees.tree import Tree
 
 _FINEST_WEIGHT = 16  # For a starting tree, weights are rounded to this fraction of their mean.
 _DEEP = 500  # With more taxa, the way downhill can get lost, and whole clades end up far from their place.
+_LONG = 0.05  # Changes for each site, on a branch that may join two parts of such a tree at the wrong places.
+_IDLE_CUTS = 12
 _VECTORS_PER_CALL = 3e4  # In one row of sets times the subtrees to place: about a twentieth of a second.
-
-
-class FitchSets:
-    """Rows of state sets for Fitch's algorithm, 512 patterns at a time. The first rows are the alignment's taxa."""
-
-    def __init__(self, alignment: Alignment, n_rows: int, *, pattern_weights: Floats | None = None) -> None:
-        from .kernels.fitch import Sets
-
-        patterns, k = alignment.patterns, alignment.alphabet.n_states
-        weights = patterns.weights if pattern_weights is None else pattern_weights
-        self._columns, word_weights = _words(weights * ~patterns.common_states.any(axis=1))
-        codes = patterns.codes.take(self._columns, axis=1)
-        codes[:, self._columns < 0] = alignment.alphabet.missing_code
-        self._n_rows, n_groups = n_rows, len(word_weights)
-        self._sets = Sets(layout.vectors(n_rows * n_groups * k, np.uint64), word_weights, k)
-        tips = self._sets.bits.reshape(n_rows, n_groups, k, 8)[: alignment.n_taxa]
-        for state, allowed in enumerate(patterns.masks.T > 0):
-            tips[:, :, state] = (
-                layout.bit_plane(codes, allowed).view(np.uint64).reshape(len(tips), n_groups, 8)
-            )
-
-    def combine(self, jobs: Sequence[tuple[int, ...]]) -> float:
-        """For each job (target, a, b) in turn, make the target the node above two rows. Returns the changes."""
-        from .kernels.fitch import combine
-
-        return combine(self._sets, self._rows(jobs).reshape(-1, 3))
-
-    def joining_costs(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
-        """(rows, columns): the changes on a branch between each of some rows and each of some others."""
-        from .kernels.fitch import joining_costs
-
-        costs = np.empty((len(rows), len(columns)))
-        joining_costs(self._sets, self._rows(rows), self._rows(columns), costs)
-        return costs
-
-    def _rows(self, given: ArrayLike) -> Ints:
-        rows = np.array(given, dtype=np.int64)
-        if rows.size and not 0 <= rows.min() <= rows.max() < self._n_rows:
-            raise PhyloError(f"The rows of these sets are 0 to {self._n_rows - 1}.")
-        return rows
 
 
 def fitch_changes(alignment: Alignment, tree: Tree) -> Ints:
@@ -102,7 +61,8 @@ def parsimony_tree(
     With `patience`, every subtree is then moved to its best place, or to one as good, until so many rounds in a row
     have saved nothing. That can also be done to a `start`, in place of a new tree.
 
-    With more than 500 taxa, the patience is at least 1; or under a constraint, every place is tried.
+    With more than 500 taxa, the patience is at least 1, and the longest branches are cut and joined anew. Under a
+    constraint, every place is tried instead.
     """
     if constraint and (patience or start):
         raise PhyloError(
@@ -114,12 +74,27 @@ def parsimony_tree(
         return choices[rng.integers(len(choices))].with_lengths(np.nan)
     if alignment.n_taxa < 3:
         raise PhyloError(f"An unrooted tree needs three or more taxa, not {alignment.n_taxa}.")
-    if alignment.n_taxa > _DEEP and not (constraint or start):
-        patience = max(patience, 1)
-    growing, idle = _GrowingTree(alignment, rng, constraint, start), 0
-    while idle < patience and not is_overdue():
-        idle = 0 if growing.regraft_subtrees() > 1e-9 else idle + 1
-    return growing.tree
+    deep = alignment.n_taxa > _DEEP and not (constraint or start)
+    tree = _GrowingTree(alignment, rng, constraint, start).improved(max(patience, deep))
+    while deep and not is_overdue() and (rejoined := _rejoined(alignment, tree)):
+        tree = _GrowingTree(alignment, rng, None, rejoined).improved(max(patience, 1))
+    return tree
+
+
+def _rejoined(alignment: Alignment, tree: Tree) -> Tree | None:
+    """A shorter tree, by TBR at the longest inner branches. No SPR mends a join that is wrong at both ends."""
+    topology = Topology(tree.with_lengths(parsimony_lengths(alignment, tree)), alignment.names)
+    if not (long := [end for end in topology.inner_branches() if topology.length(end) > _LONG]):
+        return None
+    fitch, idle, gained = Fitch(alignment), 0, False
+    for end in sorted(long, key=topology.length, reverse=True):
+        if idle == _IDLE_CUTS or is_overdue():
+            break
+        idle += 1
+        if move := fitch.shorter_join(topology, end):
+            topology.rearrange(move)
+            idle, gained = 0, True
+    return topology.to_tree() if gained else None
 
 
 def coarse_weights(alignment: Alignment, luck: Floats | float) -> Floats:
@@ -145,7 +120,7 @@ class _GrowingTree:
         n_nodes, places = 2 * n_tips - 2, _Places(alignment, rng.permutation(n_tips).tolist(), constraint)
         weights = coarse_weights(alignment, rng.random(len(alignment.patterns)))
         sets, (top, second), nothing = (
-            FitchSets(alignment, 2 * n_nodes, pattern_weights=weights)._sets,
+            FitchSets(alignment, 2 * n_nodes, pattern_weights=weights).sets,
             places.order[:2],
             np.empty(0, dtype=np.int64),
         )
@@ -195,14 +170,16 @@ class _GrowingTree:
             self._place(tips[turn:stop], n_tips - 2 + np.arange(turn, stop), groups)
             turn = stop
 
-    @property
-    def tree(self) -> Tree:
+    def improved(self, patience: int) -> Tree:
+        idle = 0
+        while idle < patience and not is_overdue():
+            idle = 0 if self._regraft_subtrees() > 1e-9 else idle + 1
         parents, top = self._growth.parents.copy(), self._growth.top
         centre = self._growth.children[top, 0]
         parents[top], parents[centre] = centre, -1
         return Tree.from_parents(self._names, parents, rooted=False)
 
-    def regraft_subtrees(self) -> float:
+    def _regraft_subtrees(self) -> float:
         """Move every subtree to its best place, or to one as good. Returns the changes saved."""
         nodes, saved = self._rng.permutation(len(self._growth.parents)), 0.0
         nodes = nodes[nodes != self._growth.top]
@@ -279,20 +256,3 @@ def _best_states(alignment: Alignment, tree: Tree, patterns: Ints | None = None)
             best[node] = bits @ (votes == votes.max(axis=0))
             changes += len(below) - votes.max(axis=0)
     return best, changes
-
-
-def _words(weights: Floats) -> tuple[Ints, Floats]:
-    """Patterns in words of 64, padded with −1, and (groups, 8) weights. One of weight 5 is in words of 1 and 4."""
-    scale = next((2**bits for bits in range(12) if not (weights * 2**bits % 1).any()), None)
-    if scale is None:
-        kinds = {value: weights == value for value in np.unique(weights[weights > 0]).tolist()}
-    else:
-        whole = (weights * scale).astype(np.int64)
-        kinds = {(1 << bit) / scale: whole >> bit & 1 for bit in range(int(whole.max()).bit_length())}
-    columns = [
-        layout.padded(np.flatnonzero(has), -(-has.sum() // 64) * 64, fill=-1) for has in kinds.values()
-    ]
-    word_weights = np.repeat(np.array(list(kinds), dtype=float), [len(own) // 64 for own in columns])
-    n_words = -(-len(word_weights) // 8) * 8
-    joined = np.concatenate([np.empty(0, dtype=int), *columns])
-    return layout.padded(joined, 64 * n_words, fill=-1), layout.padded(word_weights, n_words).reshape(-1, 8)

@@ -6,7 +6,6 @@ from typing import Literal, TypeAlias
 import phylowidgets as pw
 from phylowidgets import core
 
-from .fitch import Fitch
 from .search import SMALLEST_GAIN, Search
 
 Moves: TypeAlias = Literal["nni", "spr", "tbr"]
@@ -24,7 +23,7 @@ def climb(search: Search, moves: Moves, radius: int | None = None) -> Iterator[p
 
 def climb_by_ranked_spr(search: Search, radius: int | None = None) -> Iterator[pw.Step]:
     """PhyML-SPR: try only the moves that parsimony likes best, and follow them with simultaneous NNI."""
-    fitch, topology = Fitch(search.problem.alignment), search.topology
+    fitch, topology = core.Fitch(search.problem.alignment), search.topology
 
     def shortlist(end: int) -> list[core.Rearrangement]:
         return [move for _, move in fitch.best_moves(topology, end, "spr", radius=radius, most=_SHORTLIST)]

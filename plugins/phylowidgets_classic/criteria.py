@@ -16,7 +16,6 @@ from phylowidgets import core
 
 from . import parsimony
 from .climbing import climb, with_parameters
-from .fitch import Fitch
 from .options import ExactOptions
 from .search import Search, starting_tree
 
@@ -118,8 +117,8 @@ class ByParsimony:
     margin = parsimony.TIE
 
     def __init__(self, problem: pw.Problem) -> None:
-        self._problem, self._fitch = problem, Fitch(problem.alignment)
-        self._pace, patterns = self._fitch.pace, problem.alignment.patterns
+        self._problem, self._fitch = problem, core.Fitch(problem.alignment)
+        self._pace, patterns = core.Pace(problem.alignment), problem.alignment.patterns
         # (taxa, bytes, patterns): a bit for each state that a taxon may have.
         self._allowed = np.packbits(patterns.masks > 0, axis=1)[patterns.codes].transpose(0, 2, 1).copy()
 

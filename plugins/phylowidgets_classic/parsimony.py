@@ -6,7 +6,6 @@ from typing import Any, Literal
 import phylowidgets as pw
 from phylowidgets import core
 
-from .fitch import Fitch
 from .options import ParsimonyOptions
 from .search import with_rough_lengths
 
@@ -14,7 +13,7 @@ TIE = 1e-7  # Site weights need not be whole numbers, so equal scores may differ
 
 
 def run(problem: pw.Problem, options: ParsimonyOptions) -> Iterator[pw.Step]:
-    alignment, fitch, found = problem.alignment, Fitch(problem.alignment), []
+    alignment, fitch, found = problem.alignment, core.Fitch(problem.alignment), []
     for attempt in range(options.orders):
         given = problem.start if attempt == 0 else None
         topology = core.Topology(given or core.parsimony_tree(alignment, problem.rng), alignment.names)
@@ -25,7 +24,7 @@ def run(problem: pw.Problem, options: ParsimonyOptions) -> Iterator[pw.Step]:
     shortest = {topology.splits(): topology for changes, topology in found if changes < fewest + TIE}
 
     # The neighbours of a shortest tree may tie with it, and theirs may be shorter still.
-    pending = list(shortest.values())
+    pending, pace = list(shortest.values()), core.Pace(alignment)
     while pending and len(shortest) < options.max_trees:
         topology = pending.pop()
         for end in topology.branches():
@@ -39,17 +38,17 @@ def run(problem: pw.Problem, options: ParsimonyOptions) -> Iterator[pw.Step]:
                 tie.rearrange(move)
                 if shortest.setdefault(tie.splits(), tie) is tie:
                     pending.append(tie)
-            if fitch.pace.due(_work(topology)):
+            if pace.due(_work(topology)):
                 yield parsimony_step(problem, "ties", topology, fewest)
     trees = [topology.to_tree() for topology in shortest.values()][: options.max_trees]
     yield from finish(problem, trees, fewest, {"changes_by_order": tuple(changes for changes, _ in found)})
 
 
 def swap_branches(
-    problem: pw.Problem, fitch: Fitch, topology: core.Topology, moves: Literal["nni", "spr", "tbr"]
+    problem: pw.Problem, fitch: core.Fitch, topology: core.Topology, moves: Literal["nni", "spr", "tbr"]
 ) -> Iterator[pw.Step]:
     """At each branch in turn, make the best move if it saves a change; go round until none does."""
-    improved = True
+    improved, pace = True, core.Pace(problem.alignment)
     while improved:
         improved = False
         for end in topology.branches():
@@ -57,7 +56,7 @@ def swap_branches(
             if saving:
                 topology.rearrange(saving[0])
                 improved = True
-            if fitch.pace.due(_work(topology)) or saving:
+            if pace.due(_work(topology)) or saving:
                 yield parsimony_step(problem, moves.upper(), topology, fitch.changes(topology))
 
 

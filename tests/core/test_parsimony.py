@@ -66,7 +66,7 @@ def test_a_deep_tree_is_about_as_short_as_the_true_one(constrained):
     for seed in range(3):
         tree = core.parsimony_tree(alignment, np.random.default_rng(seed), constraint=constraint)
         excess = pw.parsimony_score(alignment, tree) / pw.parsimony_score(alignment, truth) - 1
-        assert excess < (0.04 if constrained else 0.005)  # Stepwise addition alone leaves 2 to 3%.
+        assert excess < (0.04 if constrained else 0)  # Stepwise addition alone leaves 2 to 3%.
         assert not (constraint and constraint.objection(tree))
 
 

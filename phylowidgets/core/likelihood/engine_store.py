@@ -8,12 +8,13 @@ from numpy.typing import DTypeLike
 
 from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
+from ..fitch import FitchSets
 from ..interruption import break_off_if_overdue
 from ..kernels import layout
 from ..memory import room_for
 from ..models.mixture import Mixture, Numbers
 from ..models.profiles import profiles_of
-from ..parsimony import FitchSets, coarse_weights
+from ..parsimony import coarse_weights
 from ..trees.constraint import Constraint
 from ..trees.topology import Topology
 from .engine_layout import class_table, cut_into_pieces, lane_codes, lay_out, pattern_order, tip_bits
@@ -67,7 +68,7 @@ class Store:
 
         if not self.state.sets.n_states:
             n_rows, weights = 2 * alignment.n_taxa + SPARE_PARTIALS, coarse_weights(alignment, 0.5)
-            self.team.use_sets(FitchSets(alignment, n_rows, pattern_weights=weights)._sets)
+            self.team.use_sets(FitchSets(alignment, n_rows, pattern_weights=weights).sets)
 
     def set_numbers(self, numbers: Numbers) -> None:
         if _shape(numbers) != self._shape:

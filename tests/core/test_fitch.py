@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from cases import bundled, ladder, random_case
-from phylowidgets_classic.fitch import Fitch
 
 import phylowidgets as pw
 from phylowidgets import core
@@ -18,7 +17,7 @@ def changes(alignment, topology):
 )
 def test_scores_are_dendropys(name, score):
     alignment, tree = bundled(name)
-    assert Fitch(alignment).changes(core.Topology(tree, alignment.names)) == score
+    assert core.Fitch(alignment).changes(core.Topology(tree, alignment.names)) == score
     assert pw.parsimony_score(alignment, tree) == score
 
 
@@ -26,7 +25,7 @@ def test_scores_are_dendropys(name, score):
 def test_the_cost_of_every_move_is_that_of_the_moved_tree(model, moves):
     alignment, tree, _ = random_case(model, 1, n_taxa=8)
     alignment = alignment.with_weights(np.random.default_rng(1).random(alignment.n_sites))
-    fitch, topology, reached = Fitch(alignment), core.Topology(tree, alignment.names), set()
+    fitch, topology, reached = core.Fitch(alignment), core.Topology(tree, alignment.names), set()
     present = changes(alignment, topology)
     for end in topology.branches():
         for added, move in fitch.best_moves(topology, end, moves, most=1000):
@@ -42,7 +41,7 @@ def test_the_cost_of_every_insertion_is_that_of_the_grown_tree():
     topology = core.Topology(tree, alignment.names)
     for name in alignment.names[:2]:
         topology.remove_tip(name)
-    places = Fitch(alignment).insertions(topology, alignment.names[0])
+    places = core.Fitch(alignment).insertions(topology, alignment.names[0])
     assert len(places) == 11
     for cost, target in places:
         grown = topology.copy()
@@ -50,9 +49,30 @@ def test_the_cost_of_every_insertion_is_that_of_the_grown_tree():
         assert cost == changes(alignment, grown)
 
 
+def test_a_shorter_join_is_the_best_tbr_of_a_small_tree():
+    alignment, tree, _ = random_case("HKY", 3, n_taxa=12)
+    fitch, found = core.Fitch(alignment), 0
+    for start in (tree, core.random_tree(alignment.names, np.random.default_rng(1))):
+        topology = core.Topology(start, alignment.names)
+        for end in topology.inner_branches():
+            (joined := topology.copy()).rearrange(fitch.best_moves(topology, end, "tbr")[0][1])
+            fewest, joined = min(changes(alignment, each) for each in (joined, topology)), topology.copy()
+            if move := fitch.shorter_join(topology, end):
+                joined.rearrange(move)
+                found += 1
+            assert changes(alignment, joined) == fewest
+    assert 0 < found < 18
+
+
+def test_taxa_in_another_order_are_refused():
+    alignment, tree = bundled("primates5")
+    with pytest.raises(pw.PhyloError, match="not in the alignment's order"):
+        core.Fitch(alignment).changes(core.Topology(tree, alignment.names[::-1]))
+
+
 def test_a_deep_ladder_needs_no_recursion():
     tree = ladder(2000)
     alignment = pw.simulate(tree, "JC", n_sites=10, seed=1)
-    assert Fitch(alignment).changes(core.Topology(tree, alignment.names)) == pw.parsimony_score(
+    assert core.Fitch(alignment).changes(core.Topology(tree, alignment.names)) == pw.parsimony_score(
         alignment, tree
     )
