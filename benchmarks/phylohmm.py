@@ -49,8 +49,8 @@ def timed_fit(
 
 
 def phylofit() -> None:
-    """--EM is its quickest mode, and maximises the likelihood of pairs of sites."""
-    for flags in ("--EM", "--markov --precision MED"):
+    """--EM maximises the likelihood of pairs of sites. It is phyloFit's quickest mode, at a lower precision."""
+    for flags in ("--EM --precision LOW", "--EM --precision MED", "--EM", "--markov --precision MED"):
         with tempfile.TemporaryDirectory() as name:
             pw.write_alignment(pw.datasets.load("mammals4"), Path(name, "data.fasta"))
             command = f"phyloFit --quiet --subst-mod U2S {flags} data.fasta --tree {TOPOLOGY}"
