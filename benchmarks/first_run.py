@@ -52,6 +52,7 @@ def main() -> None:
             address = next(
                 found[0] for line in server.stderr if (found := re.search(r"http://127\S+token=\w+", line))
             )
+            time.sleep(1)  # The server prints its address a moment before it listens.
             page.goto(address)
             page.get_by_role("heading", name="Where do turtles belong?").wait_for()
             opened = time.perf_counter()
@@ -61,9 +62,13 @@ def main() -> None:
             began = time.perf_counter()
             page.keyboard.press("Shift+Enter")
             if arguments.reading < 10:
-                page.get_by_text("Compiling the kernels").first.wait_for()
+                page.get_by_text("Compiling the kernels").locator("visible=true").first.wait_for(
+                    timeout=20_000
+                )
                 picture("2-compiling")
-            page.locator(".jp-OutputArea-executeResult .pw-tree [data-drawn]").wait_for()
+            # The live view has a tree too, which gives way to one line at the end.
+            page.get_by_text("Converged in").first.wait_for(timeout=40_000)
+            page.locator(".pw-tree [data-drawn]").last.wait_for(timeout=10_000)
             print(f"The first tree took {time.perf_counter() - began:.1f} s")
             picture("3-tree")
         finally:
