@@ -1,7 +1,6 @@
 """Fitch's parsimony on a `Topology`: the score of a tree, and what any insertion or move would add to it."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from .arrays import Floats, Ints
 from .data.alignment import Alignment
 from .errors import PhyloError
 from .kernels import layout
-from .trees.topology import Rearrangement, Topology
+from .trees.topology import Moves, Rearrangement, Topology
 
 _SAMPLED = 500  # Places on each side of a cut, among which a join is sought first.
 
@@ -74,7 +73,7 @@ class Fitch:
         self,
         topology: Topology,
         end: int,
-        moves: Literal["nni", "spr", "tbr"],
+        moves: Moves,
         *,
         radius: int | None = None,
         most: int = 1,

@@ -75,9 +75,10 @@ def parsimony_tree(
     if alignment.n_taxa < 3:
         raise PhyloError(f"An unrooted tree needs three or more taxa, not {alignment.n_taxa}.")
     deep = alignment.n_taxa > _DEEP and not (constraint or start)
-    tree = _GrowingTree(alignment, rng, constraint, start).improved(max(patience, deep))
+    patience = max(patience, 1) if deep else patience
+    tree = _GrowingTree(alignment, rng, constraint, start).improved(patience)
     while deep and not is_overdue() and (rejoined := _rejoined(alignment, tree)):
-        tree = _GrowingTree(alignment, rng, None, rejoined).improved(max(patience, 1))
+        tree = _GrowingTree(alignment, rng, None, rejoined).improved(patience)
     return tree
 
 
@@ -221,7 +222,8 @@ class _Places:
         from .kernels.addition import MIXED, OUTSIDE
 
         if turn >= self.n_bound:  # It may go anywhere. With groups that allow this, every place is tried.
-            return np.full((2 * len(self.order) - 2) * (self.n_bound > 0 and len(self.order) > _DEEP), MIXED)
+            everywhere = self.n_bound > 0 and len(self.order) > _DEEP
+            return np.full(2 * len(self.order) - 2 if everywhere else 0, MIXED)
         groups = np.full(2 * len(self.order) - 2, OUTSIDE)
         guide, node = self._guide, int(np.argmax(self._turns == turn))
         while self._turns[slice(*guide.tip_ranges[node])].min() == turn:
