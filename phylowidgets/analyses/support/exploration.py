@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,8 @@ _HOPELESS = 20.0  # Log units behind a tree at which its neighbour wins about on
 _GAIN = 0.05
 _PLACES = 4  # Those that parsimony prefers are tried for each subtree.
 _MOST_LOGS = 10**6  # Held at once.
-_TIE = (
-    0.25  # Each tree gets up to this much at random in each replicate, so that ties do not go to the first.
-)
+# Each tree gets up to this much at random in each replicate, so that ties do not go to the first.
+_TIE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,21 @@ class Replicates(FrozenValue):
         """Scores are taken relative to the fit's, so that single precision is enough for their sums."""
         return pattern_logs(engine_for(self.fit, "single"), self.fit)
 
+    @contextmanager
+    def engine_at(self, tree: Tree) -> Iterator[Engine]:
+        """An engine that nobody else is using. One whose work was broken off is not used again."""
+        try:
+            engine = self._idle_engines.get_nowait()
+            engine.topology.set_tree(tree)
+        except Empty:
+            engine = engine_for(self.fit, "single", tree)
+        yield engine
+        self._idle_engines.put(engine)
+
+    @cached_property
+    def _idle_engines(self) -> SimpleQueue[Engine]:
+        return SimpleQueue()
+
 
 class Excursion(NamedTuple):
     start: Tree
@@ -76,13 +91,17 @@ def explore(replicates: Replicates, excursion: Excursion) -> Findings:
 
     IQ-TREE perturbs at random. A replicate leads straight to trees that can win replicates.
     """
-    engine = engine_for(replicates.fit, "single", excursion.start)
-    if excursion.guide is not None:
-        engine.set_weights(replicates.weights[excursion.guide])
-        engine.optimise_lengths(tolerance=0.05)
-        for _ in engine.regraft_subtrees(radius=5, shortlist=1, tolerance=_GAIN, most=_PLACES):
-            leave_if_stopped()
-        engine.set_weights(replicates.fit.alignment.patterns.weights)
+    with replicates.engine_at(excursion.start) as engine:
+        if excursion.guide is not None:
+            engine.set_weights(replicates.weights[excursion.guide])
+            engine.optimise_lengths(tolerance=0.05)
+            for _ in engine.regraft_subtrees(radius=5, shortlist=1, tolerance=_GAIN, most=_PLACES):
+                leave_if_stopped()
+            engine.set_weights(replicates.fit.alignment.patterns.weights)
+        return _climb_back(replicates, engine, excursion)
+
+
+def _climb_back(replicates: Replicates, engine: Engine, excursion: Excursion) -> Findings:
     judge = _Judge(replicates, engine, excursion.scores)
     explored, value = set[int](), -np.inf
     while (key := topology_key(engine.topology)) not in excursion.explored and key not in explored:
@@ -132,12 +151,10 @@ class _Judge:
         scores = logs @ replicates.weights.T
         for row in np.flatnonzero((scores + _TIE > np.maximum(self._scores, scores.max(axis=0))).any(axis=1)):
             with self._after(moves[row]) as topology:
-                luck = _TIE * np.random.default_rng(key := topology_key(topology)).random(len(self._scores))
-                if (better := scores[row] + luck > self._scores).any():
-                    self._scores[better], self._winners[better] = (
-                        (scores[row] + luck)[better],
-                        len(self._kept),
-                    )
+                luck = np.random.default_rng(key := topology_key(topology)).random(len(self._scores))
+                own = scores[row] + _TIE * luck
+                if (better := own > self._scores).any():
+                    self._scores[better], self._winners[better] = own[better], len(self._kept)
                     self._kept.append((key, topology.copy()))
 
     @contextmanager
