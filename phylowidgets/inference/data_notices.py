@@ -154,7 +154,7 @@ def _unmeasurable_pairs(names: list[str], codes: Ints, weights: Floats, alphabet
     n_states, missing = alphabet.n_states, alphabet.missing_code
     chance = 1 - 1 / n_states
     suspects = _suspects(codes, weights, n_states, chance)
-    codes = codes[suspects]
+    codes, weights = codes[suspects], weights.astype(np.float32)  # It is twice as quick, and exact enough.
     examples: dict[str, list[str]] = {"apart": [], "saturated": []}
     counts = dict.fromkeys(examples, 0)
     for first in range(0, len(suspects), _ROWS_AT_ONCE):

@@ -219,7 +219,7 @@ class _Search:
     def _climb_anew(self, stage: str, number: int, known: Peak, engine: Engine) -> Climb:
         alignment, rng = engine.alignment, np.random.default_rng([self.problem.seed, 0, number])
         if stage == "BioNJ":
-            distances = core.ml_distances(alignment, self.report.model)
+            distances = core.ml_distances(alignment, self.report.model, threads=self.workers.threads_each)
             engine.topology.set_tree(core.neighbour_joining(distances, alignment.names, bionj=True))
             yield from climb_by_nni(engine)
         else:  # Better starts by parsimony are also more alike, so only every other one is improved.

@@ -34,10 +34,15 @@ class Workers:
         )
         self.ahead = 1 if count == 1 else count + 1  # How many tasks it pays to have waiting.
         self._pool = futures.ThreadPoolExecutor(count, "phylowidgets search") if count > 1 else None
-        numbers, threads = model.numbers.symmetrised(), problem.threads // count
+        numbers, self.threads_each = model.numbers.symmetrised(), problem.threads // count
         self._engines = [
             Engine(
-                alignment, tree, numbers, precision="single", constraint=problem.constraint, threads=threads
+                alignment,
+                tree,
+                numbers,
+                precision="single",
+                constraint=problem.constraint,
+                threads=self.threads_each,
             )
             for _ in range(count)
         ]

@@ -15,6 +15,7 @@ from ..memory import room_for
 from ..models.mixture import Mixture, Numbers
 from ..models.profiles import profiles_of
 from ..parsimony import coarse_weights
+from ..threads import thread_map
 from ..trees.constraint import Constraint
 from ..trees.topology import Topology
 from .engine_layout import class_table, cut_into_pieces, lane_codes, lay_out, pattern_order, tip_bits
@@ -173,7 +174,7 @@ class Store:
             np.zeros((2, max(widths) + 2), dtype=np.int64),
         )
         partials = layout.vectors(unpacked + threads * listed.size, dtype)
-        _take_pages(partials[: n_slots * end.inner_row])
+        thread_map(_take_pages, np.array_split(partials[: n_slots * end.inner_row], threads))
 
         lengths = np.vstack([topology._lengths, np.zeros((SPARE_LENGTHS, topology._lengths.shape[1]))])
         topology._lengths, n_sets = lengths[:n_ends], lengths.shape[1]

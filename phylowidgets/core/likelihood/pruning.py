@@ -120,12 +120,14 @@ class Pruning:
             np.zeros(((n_nodes - n_tips) * marginals, width, size)),
         )
 
+        shares = iter(range(n_shares))  # Whichever thread is free takes the next.
+
         def work_on(worker: int) -> None:
             if (worker, n_categories) not in self._scratch:
                 rows = (n_tips + (n_nodes - n_tips) * n_categories, 1 + n_categories)
                 first, second = (layout.vectors(count * BLOCKS * width, float) for count in rows)
                 self._scratch[worker, n_categories] = first, second
-            for share in range(worker, n_shares, n_workers):
+            for share in shares:
                 break_off_if_overdue()
                 out = Outputs(logs, posteriors, slopes[share], root_slopes[share], states)
                 chunks = (share * n_chunks // n_shares, (share + 1) * n_chunks // n_shares)
