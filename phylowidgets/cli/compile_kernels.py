@@ -86,7 +86,7 @@ def _lengths(model: str, precision: Literal["single", "double"] = "single") -> N
 def _moves(model: str, precision: Literal["single", "double"] = "single") -> None:
     engine = _engine(model, precision)
     list(engine.regraft_subtrees(until=[engine.topology.copy()]))
-    core.parsimony_tree(engine.alignment, np.random.default_rng(1))
+    core.parsimony_lengths(engine.alignment, core.parsimony_tree(engine.alignment, np.random.default_rng(1)))
     core.neighbour_joining(
         core.ml_distances(engine.alignment, pw.model(model)), engine.alignment.names, bionj=True
     )
@@ -113,9 +113,11 @@ def _methods() -> None:
 
 
 def _special_data() -> None:
-    """Near-identical genomes, frequencies by site, and sequences that evolve by their neighbours."""
-    tree = core.random_tree([f"t{i}" for i in range(600)], np.random.default_rng(1), mean_length=3e-4)
-    pw.fit(pw.simulate(tree, "JC", n_sites=4000, seed=1), tree, "K80", **_QUIET)
+    """Near-identical genomes, codons, frequencies by site, and sequences that evolve by their neighbours."""
+    tree = core.random_tree([f"t{i}" for i in range(800)], np.random.default_rng(1))
+    one_change_each = np.eye(tree.n_tips, dtype=np.uint8)
+    pw.fit(pw.Alignment(tree.names, one_change_each, core.DNA), tree.with_lengths(1e-3), "JC", **_QUIET)
+    core.parsimony_lengths(_data("M0"), pw.as_tree(_TREE))
     pw.fit(_data("LG"), _TREE, "LG+C10+PMSF", **_QUIET)
     pw.simulate(_TREE, "R2", n_sites=60, seed=1)
 

@@ -7,29 +7,44 @@ import numpy as np
 from .arrays import Floats, Ints
 from .data.alignment import Alignment
 from .errors import PhyloError
+from .interruption import is_overdue
 from .kernels import layout
 from .trees.topology import Moves, Rearrangement, Topology
 
+_TIPS_AT_ONCE = 256
 _SAMPLED = 500  # Places on each side of a cut, among which a join is sought first.
 
 
 class FitchSets:
-    """Rows of state sets for Fitch's algorithm, 512 patterns at a time. The first rows are the alignment's taxa."""
+    """Rows of state sets for Fitch's algorithm, 512 patterns at a time. The first rows are the alignment's taxa.
 
-    def __init__(self, alignment: Alignment, n_rows: int, *, pattern_weights: Floats | None = None) -> None:
+    For a caller that `may_hurry`, and so can do with wrong scores once it is overdue, some may then be left empty.
+    """
+
+    def __init__(
+        self,
+        alignment: Alignment,
+        n_rows: int,
+        *,
+        pattern_weights: Floats | None = None,
+        may_hurry: bool = False,
+    ) -> None:
         from .kernels.fitch import Sets
 
         patterns, k = alignment.patterns, alignment.alphabet.n_states
         weights = patterns.weights if pattern_weights is None else pattern_weights
         columns, word_weights = _words(weights * ~patterns.common_states.any(axis=1))
-        codes = patterns.codes.take(columns, axis=1)
-        codes[:, columns < 0] = alignment.alphabet.missing_code
-        n_groups = len(word_weights)
+        n_groups, padding = len(word_weights), np.flatnonzero(columns < 0)
         self.sets = Sets(layout.vectors(n_rows * n_groups * k, np.uint64), word_weights, k)
         tips = self.sets.bits.reshape(n_rows, n_groups, k, 8)[: alignment.n_taxa]
-        for state, allowed in enumerate(patterns.masks.T > 0):
-            tips[:, :, state] = (
-                layout.bit_plane(codes, allowed).view(np.uint64).reshape(len(tips), n_groups, 8)
+        for first in range(0, len(tips), _TIPS_AT_ONCE):
+            if may_hurry and is_overdue():
+                break
+            codes = patterns.codes[first : first + _TIPS_AT_ONCE].take(columns, axis=1)
+            codes[:, padding] = alignment.alphabet.missing_code
+            planes = layout.bit_planes(codes, patterns.masks > 0).view(np.uint64)
+            tips[first : first + len(codes)] = planes.reshape(k, len(codes), n_groups, 8).transpose(
+                1, 2, 0, 3
             )
 
     def combine(self, jobs: Sequence[tuple[int, ...]]) -> float:

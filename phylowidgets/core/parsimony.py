@@ -1,5 +1,7 @@
 """Parsimony: the fewest changes that a tree needs, and quick trees that need few."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .arrays import Floats, Ints
@@ -16,29 +18,27 @@ _FINEST_WEIGHT = 16  # For a starting tree, weights are rounded to this fraction
 _DEEP = 500  # With more taxa, the way downhill can get lost, and whole clades end up far from their place.
 _LONG = 0.05  # Changes for each site, on a branch that may join two parts of such a tree at the wrong places.
 _IDLE_CUTS = 12
+_CELLS_PER_CALL = 10**7  # Nodes times patterns.
 _VECTORS_PER_CALL = 3e4  # In one row of sets times the subtrees to place: about a twentieth of a second.
 
 
 def fitch_changes(alignment: Alignment, tree: Tree) -> Ints:
     """(patterns,): the fewest changes, by Fitch's rule, or Hartigan's where a node has more children."""
-    return _best_states(alignment, tree)[1]
+    return np.concatenate([changes for _, _, changes in _best_states(alignment, tree, counted=True)])
 
 
 def fitch_states(alignment: Alignment, tree: Tree) -> Ints:
     """(nodes, patterns): the states that explain the tips below with the fewest changes. Bit i is state i."""
-    return _best_states(alignment, tree)[0]
+    return np.hstack([best for _, best, _ in _best_states(alignment, tree)])
 
 
 def parsimony_lengths(alignment: Alignment, tree: Tree) -> Floats:
     """(nodes,): changes per site on each branch in one most parsimonious history, corrected for saturation."""
-    varying = np.flatnonzero(~alignment.patterns.common_states.any(axis=1))
-    best, weights = _best_states(alignment, tree, varying)[0], alignment.patterns.weights[varying]
-    changes, parents = np.zeros(tree.n_nodes), tree.parents.tolist()
-    best[-1] &= -best[-1]  # Keeps the lowest bit: one state of the set.
-    for node in reversed(range(tree.root)):
-        kept = best[node] & best[parents[node]]
-        changes[node] = weights[kept == 0].sum()
-        best[node] = kept | (best[node] & -best[node]) * (kept == 0)
+    from .kernels.histories import add_changes
+
+    varying, changes = np.flatnonzero(~alignment.patterns.common_states.any(axis=1)), np.zeros(tree.n_nodes)
+    for some, best, _ in _best_states(alignment, tree, varying):
+        add_changes(np.array(tree.parents), alignment.patterns.weights[some], best, changes)
     ceiling = 1 - 1 / alignment.alphabet.n_states
     return np.asarray(
         -ceiling * np.log1p(-np.minimum((changes + 0.1) / alignment.total_weight / ceiling, 0.9))
@@ -121,7 +121,7 @@ class _GrowingTree:
         n_nodes, places = 2 * n_tips - 2, _Places(alignment, rng.permutation(n_tips).tolist(), constraint)
         weights = coarse_weights(alignment, rng.random(len(alignment.patterns)))
         sets, (top, second), nothing = (
-            FitchSets(alignment, 2 * n_nodes, pattern_weights=weights).sets,
+            FitchSets(alignment, 2 * n_nodes, pattern_weights=weights, may_hurry=True).sets,
             places.order[:2],
             np.empty(0, dtype=np.int64),
         )
@@ -137,7 +137,8 @@ class _GrowingTree:
             np.empty((2 * n_nodes, 2), dtype=np.int64),
             np.empty(2 * n_nodes),
         )
-        self._at_once = 1 + int(_VECTORS_PER_CALL / max(1, len(sets.weights) * sets.n_states))
+        walks = max(1, n_tips / _DEEP)  # Among many alike places, the way to the best one is long.
+        self._at_once = 1 + int(_VECTORS_PER_CALL / max(1, len(sets.weights) * sets.n_states) / walks)
         if start is None:
             self._add_taxa(places)
         else:
@@ -147,24 +148,31 @@ class _GrowingTree:
         from .kernels.fitch import combine
 
         match_names(start.names, self._names, "the tree", "the alignment")
-        growth, topology, n_tips = self._growth, Topology(start, self._names), len(self._names)
-        node_of = [*range(n_tips), *np.arange(n_tips, 2 * n_tips - 2).repeat(3).tolist()]
-        pairs = [(node_of[end], node_of[topology.opposite(end)]) for end in topology.branches(growth.top)]
-        growth.children[:] = -1
-        for parent, node in pairs:
-            growth.parents[node], growth.children[parent, int(growth.children[parent, 0] >= 0)] = parent, node
+        growth, pairs, n_tips = self._growth, self._become(start), len(self._names)
         above, children = len(growth.parents), growth.children.tolist()
         jobs = [(node, *children[node]) for _, node in reversed(pairs) if node >= n_tips]
         jobs += [(above + pairs[0][1], growth.top, growth.top)]
         jobs += [(above + node, above + parent, sum(children[parent]) - node) for parent, node in pairs[1:]]
         combine(growth.sets, np.array(jobs, dtype=np.int64))
 
+    def _become(self, tree: Tree) -> list[tuple[int, int]]:
+        """Only in shape, without the sets. Returns each parent and child, from the top down."""
+        growth, topology, n_tips = self._growth, Topology(tree, self._names), len(self._names)
+        node_of = [*range(n_tips), *np.arange(n_tips, 2 * n_tips - 2).repeat(3).tolist()]
+        pairs = [(node_of[end], node_of[topology.opposite(end)]) for end in topology.branches(growth.top)]
+        growth.children[:] = -1
+        for parent, node in pairs:
+            growth.parents[node], growth.children[parent, int(growth.children[parent, 0] >= 0)] = parent, node
+        return pairs
+
     def _add_taxa(self, places: "_Places") -> None:
         tips, turn, n_tips = np.array(places.order), 2, len(self._names)
         while turn < n_tips:
             break_off_if_overdue()
-            if turn >= places.n_bound and is_overdue():
-                self._add_anywhere(tips, turn)
+            if is_overdue():
+                if turn < places.n_bound:
+                    self._become(places.guide)
+                self._add_anywhere(tips, max(turn, places.n_bound))
                 break
             groups = places.groups(turn)
             stop = turn + 1 if len(groups) else min(n_tips, turn + self._at_once)
@@ -198,9 +206,9 @@ class _GrowingTree:
     def _add_anywhere(self, tips: Ints, first: int) -> None:
         """For work that has to stop at once, and still needs a tree of all the taxa."""
         parents, children = self._growth.parents, self._growth.children
-        for turn in range(first, len(tips)):
-            joint, below = len(tips) - 2 + turn, tips[self._rng.integers(1, turn)]
-            above = parents[below]
+        beside = tips[self._rng.integers(1, np.arange(first, len(tips)))]
+        for turn, below in enumerate(beside.tolist(), start=first):
+            joint, above = len(tips) - 2 + turn, parents[below]
             children[above, int(children[above, 1] == below)] = joint
             children[joint], parents[joint] = (below, tips[turn]), above
             parents[below] = parents[tips[turn]] = joint
@@ -213,8 +221,8 @@ class _Places:
         names, bound = alignment.names, set(constraint.tree.names if constraint else ())
         self.order, self.n_bound = sorted(order, key=lambda row: names[row] not in bound), len(bound)
         if constraint:
-            self._guide = constraint.tree.reroot(names[self.order[0]])
-            self._rows = np.array([alignment.row(name) for name in self._guide.names])
+            self.guide = constraint.tree.reroot(names[self.order[0]])
+            self._rows = np.array([alignment.row(name) for name in self.guide.names])
             self._turns = np.argsort(self.order)[self._rows]
 
     def groups(self, turn: int) -> Ints:
@@ -225,7 +233,7 @@ class _Places:
             everywhere = self.n_bound > 0 and len(self.order) > _DEEP
             return np.full(2 * len(self.order) - 2 if everywhere else 0, MIXED)
         groups = np.full(2 * len(self.order) - 2, OUTSIDE)
-        guide, node = self._guide, int(np.argmax(self._turns == turn))
+        guide, node = self.guide, int(np.argmax(self._turns == turn))
         while self._turns[slice(*guide.tip_ranges[node])].min() == turn:
             node = int(guide.parents[node])
         for child in guide.children[node]:
@@ -233,28 +241,25 @@ class _Places:
         return groups
 
 
-def _best_states(alignment: Alignment, tree: Tree, patterns: Ints | None = None) -> tuple[Ints, Ints]:
-    """For each node and pattern, the bit set of states that explain the tips below best; and the changes."""
-    rows = match_names(tree.names, alignment.names, "the tree", "the alignment")
-    if alignment.alphabet.n_states > 64:
+def _best_states(
+    alignment: Alignment, tree: Tree, patterns: Ints | None = None, *, counted: bool = False
+) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Some patterns at a time: those, the states that explain each node's tips best, and any count of changes."""
+    from .kernels.histories import fill_ancestors, fill_tips
+
+    rows = np.array(match_names(tree.names, alignment.names, "the tree", "the alignment"))
+    if (k := alignment.alphabet.n_states) > 64:
         raise PhyloError("Parsimony handles up to 64 states. Use a distance method for this alphabet.")
-    k, one = alignment.alphabet.n_states, np.min_scalar_type(2**alignment.alphabet.n_states - 1).type(1)
-    bits = one << np.arange(k, dtype=one.dtype)
-    codes, sets = alignment.patterns.codes, alignment.alphabet.masks.astype(bits.dtype) @ bits
-    best = np.empty((tree.n_nodes, codes.shape[1] if patterns is None else len(patterns)), dtype=bits.dtype)
-    for tip, row in enumerate(rows):
-        best[tip] = sets.take(codes[row] if patterns is None else codes[row].take(patterns))
-    changes = np.zeros(best.shape[1], dtype=np.int64)
-    for node in range(tree.n_tips, tree.n_nodes):
-        if node % 256 == 0:
-            break_off_if_overdue()
-        below = best[list(tree.children[node])]
-        if len(below) == 2:
-            shared = below[0] & below[1]
-            best[node] = shared | (below[0] | below[1]) * (shared == 0)
-            changes += shared == 0
-        else:
-            votes = np.array([((below & bit) > 0).sum(axis=0) for bit in bits])
-            best[node] = bits @ (votes == votes.max(axis=0))
-            changes += len(below) - votes.max(axis=0)
-    return best, changes
+    dtype = np.min_scalar_type(2**k - 1)
+    sets = alignment.alphabet.masks.astype(dtype) @ (dtype.type(1) << np.arange(k, dtype=dtype))
+    children = np.argsort(tree.parents[:-1])
+    starts = np.searchsorted(tree.parents[children], np.arange(tree.n_nodes + 1))
+    patterns = np.arange(len(alignment.patterns)) if patterns is None else patterns
+    for first in range(0, len(patterns), size := max(256, _CELLS_PER_CALL // tree.n_nodes)):
+        break_off_if_overdue()
+        some = patterns[first : first + size]
+        best = np.empty((tree.n_nodes, len(some)), dtype)
+        changes = np.zeros(len(some) if counted else 0, dtype=np.int64)
+        fill_tips(alignment.patterns.codes, rows, some, sets, best)
+        fill_ancestors(children, starts, k, best, changes)
+        yield some, best, changes

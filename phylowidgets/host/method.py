@@ -84,6 +84,7 @@ class Problem:
     _summaries: list[Callable[[], Step]] = field(default_factory=list, init=False, repr=False)
     _posed: float = field(default_factory=working_time, init=False, repr=False)
     _expected_end: list[float] = field(default_factory=list, init=False, repr=False)
+    _last_scored: list[tuple[Tree, Model, Score]] = field(default_factory=list, init=False, repr=False)
 
     @property
     def seconds(self) -> float:
@@ -115,11 +116,8 @@ class Problem:
         """A step to yield. The model defaults to `start_model`, and the objective to the log-likelihood."""
         model = self.start_model if model is None else model
         if objective is None:
-            alignment = self.alignment
-            if tree.n_tips < alignment.n_taxa:
-                alignment = alignment.select(taxa=tree.names)
             tree = tree.with_lengths(usable_lengths(tree))
-            objective, kind = Likelihood(alignment, tree, threads=self.threads).log_likelihood(model), "exact"
+            objective, kind = self._exact_score(tree, model).log_likelihood, "exact"
         return Step(
             stage,
             tree,
@@ -130,6 +128,20 @@ class Problem:
             converged=converged,
             details=dict(details or {}),
         )
+
+    def _exact_score(self, tree: Tree, model: Model) -> Score:
+        """The last is kept, so that a stopped run need not wait for its best step to be scored again."""
+        for last_tree, last_model, known in self._last_scored:
+            if tree is last_tree and model.fixed == last_model.fixed and model == last_model:
+                return known
+        data = self.alignment
+        if tree.n_tips < data.n_taxa:
+            data = data.select(taxa=tree.names)
+        result = Likelihood(data, tree, threads=self.threads).evaluate(model)
+        of_site = data.divided(model.partition or data.partition).patterns.of_site
+        found = Score(result.log_likelihood, "exact", result.pattern_log_likelihoods[of_site])
+        self._last_scored[:] = [(tree, model, found)]
+        return found
 
     def if_stopped(self, summarise: Callable[[], Step]) -> None:
         """If the run is stopped, make its result with this function, in place of the best step so far.

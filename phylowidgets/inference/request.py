@@ -7,6 +7,7 @@ from typing import Any
 from phylowidgets.core import Alignment, Constraint, Ints, Model, PhyloError, Tree
 from phylowidgets.core.data.joining import require_matrix
 from phylowidgets.core.errors import listing
+from phylowidgets.core.likelihood.repeats import long_runs
 from phylowidgets.core.names import match_names, one_or_many
 from phylowidgets.host import Method, Problem, lookup, registered
 from phylowidgets.host.model_strings import ModelLike, is_automatic
@@ -160,6 +161,8 @@ class Request:
             awkward = " ".join(filter(None, [data_notice(alignment), snp_notice(alignment, self.model)]))
             for notice in filter(None, [*check_parts(alignment), awkward]):
                 problem.notice(notice)
+            for part in alignment.parts:  # Now, as a stop has to wait for the first likelihood.
+                long_runs(part.patterns)
         return problem
 
     def open_checkpoint(self) -> Checkpoint:

@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
-from phylowidgets.core import Likelihood, Model, PhyloError, Tree, parsimony_lengths, usable_lengths
+from phylowidgets.core import Model, PhyloError, Tree, parsimony_lengths, usable_lengths
 from phylowidgets.core.arrays import frozen
 from phylowidgets.core.compilation import working_time
 from phylowidgets.core.interruption import interruptible
@@ -224,7 +224,7 @@ class Run(Job[Fit]):
             tree = tree.with_lengths(parsimony_lengths(problem.alignment, tree))
         elif tree.lengths.min() < 0:
             tree = tree.with_lengths(usable_lengths(tree))
-        if not model.numbers.separate:
+        if tree.part_lengths and not model.numbers.separate:
             tree = replace(tree, part_lengths={})
         if not (model.reversible or tree.rooted) and model.independent_sites:
             problem.notice(
@@ -263,9 +263,7 @@ class Run(Job[Fit]):
 def score(problem: Problem, method: Method, options: Any, tree: Tree, model: Model) -> Score:
     if method.score is not None:
         return method.score(problem, options, tree, model)
-    result = Likelihood(problem.alignment, tree, threads=problem.threads).evaluate(model)
-    of_site = problem.alignment.divided(model.partition or problem.alignment.partition).patterns.of_site
-    return Score(result.log_likelihood, "exact", result.pattern_log_likelihoods[of_site])
+    return problem._exact_score(tree, model)
 
 
 def _at_least_as_good(new: Step, old: Step) -> bool:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .job import Job
 
 _current: ContextVar["Token | None"] = ContextVar("token", default=None)
-_GRACE = 0.2  # Seconds.
+_GRACE = 0.1  # Seconds.
 
 
 class Stopped(PhyloError):
@@ -28,14 +28,13 @@ class Token:
     """
 
     def __init__(self, time_limit: float | None = None) -> None:
-        self._parent, self._asked = _current.get(), False
+        self._parent, self._asked_at = _current.get(), math.inf
         self._deadline = math.inf if time_limit is None else working_time() + time_limit
-        self._seen = math.inf
         self.job: Job[Any] | None = None
 
     @property
     def asked(self) -> bool:
-        return self._asked or (self._parent is not None and self._parent.stopped)
+        return self._asked_at < math.inf or (self._parent is not None and self._parent.stopped)
 
     @property
     def stopped(self) -> bool:
@@ -43,13 +42,12 @@ class Token:
 
     @property
     def overdue(self) -> bool:
-        """Whether the work has known of its stop for so long that it should not wait for a good place to end."""
-        if self.stopped:
-            self._seen = min(self._seen, working_time())
-        return working_time() > self._seen + _GRACE
+        """Whether the work was stopped so long ago that it should not wait for a good place to end."""
+        late = working_time() > min(self._asked_at, self._deadline) + _GRACE
+        return late or (self._parent is not None and self._parent.overdue)
 
     def stop(self) -> None:
-        self._asked = True
+        self._asked_at = min(self._asked_at, working_time())
 
     @contextmanager
     def governing(self) -> Iterator[None]:

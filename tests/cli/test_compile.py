@@ -11,6 +11,18 @@ import phylowidgets as pw
 genes = pw.datasets.load("amniotes12")
 pw.infer(genes, pw.partitioned(genes.charsets, "HKY+G4"), seed=1)
 """
+OTHER_DATA = f"""
+import sys
+sys.path.insert(0, {str(Path(__file__).parents[1])!r})
+import phylowidgets as pw
+from cases import outbreak
+from phylowidgets.core.likelihood.repeats import long_runs
+genomes, tree = outbreak(1500, 4000, 1, changes=0.3)
+assert long_runs(genomes.patterns)
+pw.fit(genomes, tree, "K80")
+for model in ("LG", "M0", "MK3", "MK8"):
+    pw.infer(pw.simulate("((a:0.1,b:0.2):0.1,c:0.1,d:0.3);", model, n_sites=30, seed=1), model, seed=1)
+"""
 LIST_KERNELS = """
 import gc, numba
 for each in gc.get_objects():
@@ -42,6 +54,7 @@ def test_no_kernel_is_left_for_later():
         "from phylowidgets.cli.compile_kernels import _FIRST, _LATER\n[task() for task in _FIRST + _LATER]"
     )
     assert len(marked) > 20 and set(marked) - {line.split()[0] for line in used} == set()
+    assert kernels_used_by(OTHER_DATA) - used == set()  # A kernel is compiled anew for each type of argument.
 
 
 def test_it_says_whom_the_kernels_serve(monkeypatch, capsys):

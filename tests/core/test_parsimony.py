@@ -28,6 +28,29 @@ def test_scores_equal_brute_force(shape):
     assert pw.parsimony_score(alignment, tree) == np.min(costs, axis=0).sum()
 
 
+@pytest.mark.parametrize("shape", ["binary", "bushy"])
+@pytest.mark.parametrize("n_states", [2, 8, 9, 32, 33, 64])
+def test_any_number_of_states_gives_sankoffs_score_and_lengths_that_add_up_to_it(
+    n_states, shape, monkeypatch
+):
+    monkeypatch.setattr("phylowidgets.core.parsimony._CELLS_PER_CALL", 0)
+    tree, rng = random_case("JC", 1, n_taxa=12, shape=shape)[1], np.random.default_rng(n_states)
+    alphabet = core.Alphabet("many", [f"{state:02}" for state in range(n_states)])
+    codes = np.where(rng.random((12, 900)) < 0.7, rng.integers(n_states, size=900), n_states - 1)
+    codes = np.where(rng.random(codes.shape) < 0.2, rng.integers(n_states + 1, size=codes.shape), codes)
+    alignment = pw.Alignment(tree.names, codes, alphabet)
+    costs = np.zeros((tree.n_nodes, 900, n_states))
+    costs[:12] = np.where(alphabet.masks[codes], 0, np.inf)
+    for node, parent in enumerate(tree.parents[:-1]):
+        costs[parent] += np.minimum(costs[node], costs[node].min(axis=1, keepdims=True) + 1)
+    fewest = costs[-1].min(axis=1)
+    assert len(alignment.patterns) > 256
+    assert core.fitch_changes(alignment, tree)[alignment.patterns.of_site].tolist() == fewest.tolist()
+    ceiling = 1 - 1 / n_states
+    changes = -np.expm1(-core.parsimony_lengths(alignment, tree) / ceiling) * ceiling * 900 - 0.1
+    assert changes.sum() == pytest.approx(fewest.sum())
+
+
 @pytest.mark.parametrize("text", ["JC", "LG"])
 def test_the_last_taxon_of_a_parsimony_tree_is_in_its_best_place(text):
     alignment, _, _ = random_case(text, 2, n_taxa=9, n_sites=150)

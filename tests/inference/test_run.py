@@ -3,13 +3,17 @@ import math
 import pickle
 import re
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from cases import bundled
 
 import phylowidgets as pw
+from phylowidgets.core import parsimony
 from phylowidgets.core.interruption import interruptible
+from phylowidgets.core.trees.consensus import collapse_branches
+from phylowidgets.runtime import stopping
 
 ALIGNMENT, TREE = bundled("primates5")
 WORSE = TREE.with_lengths(2.0)
@@ -159,6 +163,45 @@ def test_an_overdue_parsimony_tree_still_has_all_taxa():
         hasty = pw.core.parsimony_tree(alignment, np.random.default_rng(1), patience=5)
     assert (set(hasty.names), len(hasty.splits())) == (set(alignment.names), 34)
     assert pw.parsimony_score(alignment, hasty) > pw.parsimony_score(alignment, careful)
+
+
+@pytest.mark.parametrize("n_bound", [6, 20, 37])
+@pytest.mark.parametrize("in_time", [0, 4, 12])
+def test_an_overdue_parsimony_tree_meets_its_constraint_with_no_more_work(n_bound, in_time, monkeypatch):
+    alignment, rng, placed = pw.datasets.load("protein37"), np.random.default_rng(1), []
+    guide = pw.core.random_tree(alignment.names[:n_bound], rng)
+    constraint = pw.core.Constraint(collapse_branches(guide, guide.inner_branches()[::2]))
+    place = parsimony._GrowingTree._place
+    monkeypatch.setattr(parsimony._GrowingTree, "_place", lambda *given: placed.append(place(*given)))
+    with interruptible(lambda: len(placed) >= in_time, lambda: False):
+        hasty = pw.core.parsimony_tree(alignment, rng, constraint=constraint)
+    assert (set(hasty.names), len(hasty.splits())) == (set(alignment.names), 34)
+    assert not constraint.objection(hasty) and len(placed) <= in_time
+
+
+def test_a_stopped_run_scores_its_tree_once_but_never_with_another_models_value(monkeypatch):
+    calls, evaluate = [], pw.core.Likelihood.evaluate
+    monkeypatch.setattr(pw.core.Likelihood, "evaluate", lambda *given: calls.append(1) or evaluate(*given))
+    fit = pw.infer(ALIGNMENT, "K80", time_limit=0)
+    plain = pw.core.plain_site_log_likelihoods(ALIGNMENT, fit.tree, fit.model)
+    assert len(calls) == 1 and fit.site_log_likelihoods == pytest.approx(plain, abs=1e-9)
+
+    def run(problem, options):
+        yield replace(problem.step("first", TREE), model=problem.model.with_parameters(kappa=9.0))
+
+    fit = pw.infer(ALIGNMENT, "K80", method=method(run))
+    assert fit.log_likelihood == pytest.approx(pw.log_likelihood(ALIGNMENT, TREE, "K80{9}"), abs=1e-9)
+
+
+def test_work_is_overdue_soon_after_a_stop_even_if_it_has_not_looked(monkeypatch):
+    monkeypatch.setattr(stopping, "working_time", lambda: now)
+    now, outer = 0.0, stopping.Token()
+    with outer.governing():
+        inner = stopping.Token()
+    outer.stop()
+    assert inner.stopped and not outer.overdue
+    now = 0.5
+    assert inner.overdue
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 CACHE_LINE = 64
+_CACHED_BYTES = 2**18
 
 
 def lanes(dtype: DTypeLike) -> int:
@@ -31,12 +32,18 @@ def copied(rows: NDArray[Any]) -> NDArray[Any]:
     return result
 
 
-def bit_plane(codes: NDArray[Any], allowed: ArrayLike) -> NDArray[np.uint8]:
-    """For each code in turn, a bit that says whether it is allowed. The first of eight is the lowest."""
-    table = (
-        np.asarray(allowed).tobytes().ljust(256, b"\0")
-    )  # `translate` is quicker than indexing by an array.
-    return np.packbits(np.frombuffer(codes.tobytes().translate(table), np.uint8), bitorder="little")
+def bit_planes(codes: NDArray[Any], allowed: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """(planes, rows, columns / 8): whether each code is `allowed` (codes, planes), with the first bit the lowest."""
+    planes = np.zeros((allowed.shape[1], len(codes), codes.shape[1] // 8), dtype=np.uint8)
+    for first in range(0, len(codes), size := 1 + _CACHED_BYTES // max(1, codes.shape[1])):
+        rows = codes[first : first + size]
+        left, highest = rows.size, int(rows.max(initial=0))
+        # Comparing is many times as quick as looking up. The rare codes of ambiguity come last, if at all.
+        for code in (highest, *range(highest)):
+            if left and (count := np.count_nonzero(found := rows == code)):
+                planes[allowed[code], first : first + size] |= np.packbits(found, axis=1, bitorder="little")
+                left -= count
+    return planes
 
 
 def padded(values: ArrayLike, *sizes: int, fill: float = 0) -> NDArray[Any]:

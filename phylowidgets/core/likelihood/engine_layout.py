@@ -47,10 +47,9 @@ def tip_bits(data: Alignment, codes: Ints, width: int, lanes: int) -> Ints:
     """(taxa + 1, blocks, width + 1): see `State.tips`. The last taxon has only missing data."""
     masks = data.alphabet.masks > 0
     codes = np.vstack([codes, np.full_like(codes[:1], data.alphabet.missing_code)])
-    bits = np.zeros((len(codes), codes.shape[1] // lanes, width + 1), dtype=np.uint16)
-    for plane, allowed in [*enumerate(masks.T), (width, masks.all(axis=1))]:
-        bits[..., plane] = layout.bit_plane(codes, allowed).view(f"<u{lanes // 8}").reshape(len(codes), -1)
-    return bits
+    allowed = np.column_stack([layout.padded(masks, width), masks.all(axis=1)])
+    planes = layout.bit_planes(codes, allowed).view(f"<u{lanes // 8}")
+    return np.moveaxis(planes, 0, -1).astype(np.uint16, order="C")
 
 
 def lay_out(parts: Sequence[Alignment], numbers: Numbers, lanes: int) -> list["Piece"]:

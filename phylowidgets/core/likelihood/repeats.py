@@ -63,16 +63,21 @@ class Runs(NamedTuple):
 
 def few_repeats(patterns: Patterns, tree: Tree, taxa: list[int]) -> "tuple[Ints, Repeats] | None":
     """For near-identical sequences: an order of the patterns and the repeats in it, if they save most of the work."""
-    if patterns not in _found:
-        _found[patterns] = _long_runs(patterns)
-    runs = _found[patterns]
+    runs = long_runs(patterns)
     repeats = runs and runs.on(tree, taxa, min(3 * patterns.codes.size // _WORTHWHILE, _MOST_KEPT))
     if runs is None or not repeats or repeats.starts[-1] > patterns.codes.size / _WORTHWHILE:
         return None
     return runs.order, repeats
 
 
-def _long_runs(patterns: Patterns) -> Runs | None:
+def long_runs(patterns: Patterns) -> Runs | None:
+    """Those of near-identical sequences. They are found once, whatever the tree."""
+    if patterns not in _found:
+        _found[patterns] = _find_runs(patterns)
+    return _found[patterns]
+
+
+def _find_runs(patterns: Patterns) -> Runs | None:
     """Patterns of one usual code are put together, in the order of their sites. A stretch of N is then a few runs."""
     if patterns.codes.size < _FEWEST_CELLS:
         return None

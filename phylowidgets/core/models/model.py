@@ -211,7 +211,7 @@ class Model(FrozenValue, Displayable):
         """The branch lengths that data can tell apart. Under a reversible model, the two at a root are one."""
         if clock:
             return tree.n_nodes - tree.n_tips
-        top = tree.children[tree.root]
+        top = np.flatnonzero(tree.parents == tree.root).tolist()
         merged = self.reversible and self.independent_sites and len(top) == 2
         if merged and "marked branches" in self.features:
             merged = tree.marks.get(top[0]) == tree.marks.get(top[1])
