@@ -42,7 +42,7 @@ def bit_planes(codes: NDArray[Any], allowed: NDArray[np.bool_]) -> NDArray[np.ui
         for code in (highest, *range(highest)):
             if left and (count := np.count_nonzero(found := rows == code)):
                 planes[allowed[code], first : first + size] |= np.packbits(found, axis=1, bitorder="little")
-                left -= count
+                left -= int(count)
     return planes
 
 
