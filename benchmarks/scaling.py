@@ -11,6 +11,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -31,17 +33,25 @@ def simulated(n_taxa: int, n_sites: int, mean_length: float) -> tuple[pw.Alignme
 
 
 def threads(folder: Path | None) -> None:
-    for name, repeats in [("mammals128", 3), ("grasses59", 3), ("vertebrates17", 5), ("primates9", 9)]:
-        path = programs.find_alignment(name, folder)
-        pairs = [
-            [programs.ours(path, "GTR+G4", seed=seed, threads=n) for n in (1, 2)]
-            for seed in range(1, repeats + 1)
-        ]
-        one, two = (median(pair[index]["wall_seconds"] for pair in pairs) for index in (0, 1))
-        ratio = median(a["wall_seconds"] / b["wall_seconds"] for a, b in pairs)
-        same = all(a["tree"] == b["tree"] for a, b in pairs)
+    """Two searches side by side, which share nothing, show the most that the machine's second core can give."""
+    for name, seeds in [
+        ("mammals128", [1, 2, 3] * 3),
+        ("grasses59", [1, 2, 3] * 3),
+        ("vertebrates17", range(1, 10)),
+    ]:
+        search, rows, same = partial(programs.ours, programs.find_alignment(name, folder), "GTR+G4"), [], True
+        for seed in seeds:
+            one, two = search(seed=seed), search(seed=seed, threads=2)
+            with ThreadPoolExecutor(2) as pool:
+                apart = [pool.submit(search, seed=seed) for _ in range(2)]
+            rows.append([run["wall_seconds"] for run in (one, two, *(each.result() for each in apart))])
+            same &= one["tree"] == two["tree"]
+        one, two, *apart = np.transpose(rows)
+        gains = one / two
         print(
-            f"{name}: {one:.3g} s on one thread, {two:.3g} s on two, {ratio:.2f} times as fast; same trees: {same}"
+            f"{name}: {median(one):.3g} s on one thread, {median(two):.3g} s on two, {median(gains):.2f} times as fast "
+            f"({min(gains):.2f} to {max(gains):.2f}); two processes {median(2 * one / np.mean(apart, axis=0)):.2f}; "
+            f"same trees: {same}"
         )
 
 
@@ -91,7 +101,7 @@ def stops(folder: Path | None) -> None:
     for name, (alignment, model) in cases.items():
         settings = {"effort": "fast", "seed": 1, "threads": 1}
         whole, waited = pw.infer(alignment, model, progress=False, **settings).trace.seconds[-1], []
-        for moment in np.geomspace(0.01, 0.9, 8) * whole:
+        for moment in np.append(0, np.geomspace(0.01, 0.9, 8)) * whole:
             run = pw.start(alignment, model, **settings)
             time.sleep(moment)
             began = time.perf_counter()
