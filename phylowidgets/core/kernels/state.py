@@ -21,7 +21,7 @@ SPARE_LENGTHS = 8
 
 
 class Piece(NamedTuple):
-    """Some blocks of patterns of one part: their sizes, and where they begin in the arrays that all pieces share."""
+    """Some blocks of patterns of one part: their sizes, and where they begin in the arrays of a `State`."""
 
     width: int  # The states, padded to a multiple of four.
     n_classes: int
@@ -31,13 +31,13 @@ class Piece(NamedTuple):
     first_class: int
     first_block: int
     tip_row: int  # Within a row of `tips`.
-    inner_row: int  # Within a partial.
-    table_row: int
     decay_row: int
     matrix_row: int  # Within an entry of `matrices`.
     profile_row: int  # Where its blocks begin in `profiles`; −1 unless each pattern has its own frequencies.
     part: int
     number: int  # Among the pieces of all threads.
+    inner_row: int  # Within a partial of its own thread.
+    table_row: int  # Within that thread's table.
 
 
 class State(NamedTuple):
@@ -72,10 +72,10 @@ class State(NamedTuple):
     nodes: Ints  # (nodes, 3): its slot or −1, whether that has the partial of its fresh end, and whether it must stay
     slots: Ints  # (slots + 1, 2): its node or −1, and how much it is worth keeping; last, the worth of the last to go
     waiting: Ints  # The stack of `hold`.
-    partials: Floats  # (rows, lanes): one for each slot, then the spare ones, then two unpacked blocks for each thread
+    partials: Floats  # (rows, lanes): one for each slot, then the spare ones, then two unpacked blocks
     tips: Ints  # (tips + 1, rows): for each block, a bit for each pattern and state, then those that are missing data
     blank: Ints  # (tips + slots + spare ones + 1, blocks): whether there is only missing data. The last row is False.
-    unpacked: int  # This thread's first row for those blocks.
+    unpacked: int  # The first row of those blocks.
     listed: Ints  # (2, states + 2): the states that occur in each
 
     sites: Floats  # (4 blocks, lanes): each block's weights, invariant likelihoods, their scales, and results
@@ -110,9 +110,9 @@ def piece_at(s: State, index: int) -> Piece:
         item(p, at + 7),
         item(p, at + 8),
         item(p, at + 9),
-        item(p, at + 10),
+        -1 if len(s.quads) else item(p, at + 10),
         item(p, at + 11),
-        -1 if len(s.quads) else item(p, at + 12),
+        item(p, at + 12),
         item(p, at + 13),
         item(p, at + 14),
     )

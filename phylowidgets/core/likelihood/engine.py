@@ -16,7 +16,7 @@ from ..trees.topology import Topology
 from ..trees.tree import Tree
 from .engine_store import Store
 
-_WORK_PER_CALL = 4e8  # Multiplications before a kernel hands control back: about a twentieth of a second.
+_WORK_PER_CALL = 1.5e9  # Multiplications before a kernel hands control back: about a twentieth of a second.
 _MOST_PASSES = 100
 
 

@@ -56,30 +56,27 @@ def lay_out(parts: Sequence[Alignment], numbers: Numbers, lanes: int) -> list["P
     """Each part as one piece, and a last one whose beginnings are the sizes of the whole."""
     from ..kernels.state import Piece
 
-    laid, starts = [], np.zeros(8, dtype=int)
+    laid, starts = [], np.zeros(6, dtype=int)
     for index, (data, mixture) in enumerate(zip(parts, numbers.parts, strict=True)):
         k, classes = 4 * len(layout.quads(mixture.n_states)), len(mixture.rates)
         observed = -(-len(data.patterns) // lanes)
         blocks = observed + mixture.variable_only * -(-mixture.n_states // lanes)
         laid.append(
             Piece._make(
-                [k, classes, blocks, observed, index * numbers.separate, *starts.tolist(), index, index]
+                [k, classes, blocks, observed, index * numbers.separate, *starts.tolist(), index, index, 0, 0]
             )
         )
         if mixture.profiles is None:
             laid[-1] = laid[-1]._replace(profile_row=-1)
-        rows = blocks * (k + 1)
         starts += (
             classes,
             blocks,
-            rows,
-            rows * classes,
-            blocks * (2 + classes * k),
+            blocks * (k + 1),
             -(-classes * k // lanes),
             classes * k * k // lanes,
             0 if mixture.profiles is None else blocks * (3 + k) * k,
         )
-    return [*laid, Piece._make([0, 0, 0, 0, 0, *starts.tolist(), 0, 0])]
+    return [*laid, Piece._make([0, 0, 0, 0, 0, *starts.tolist(), 0, 0, 0, 0])]
 
 
 def cut_into_pieces(parts: Sequence["Piece"], lanes: int) -> list["Piece"]:
@@ -96,13 +93,15 @@ def cut_into_pieces(parts: Sequence["Piece"], lanes: int) -> list["Piece"]:
                     n_observed=min(stop, part.n_observed) - first,
                     first_block=part.first_block + first,
                     tip_row=part.tip_row + first * (k + 1),
-                    inner_row=part.inner_row + first * part.n_classes * (k + 1),
-                    table_row=part.table_row + first * (2 + part.n_classes * k),
                     profile_row=-1 if part.profile_row < 0 else part.profile_row + first * (3 + k) * k,
                     number=len(pieces),
                 )
             )
     return pieces
+
+
+def partial_rows(piece: "Piece") -> int:
+    return piece.n_blocks * piece.n_classes * (piece.width + 1)
 
 
 def class_table(parts: Sequence["Piece"], numbers: Numbers, lanes: int) -> tuple[Ints, int, int]:

@@ -9,16 +9,22 @@ from numpy.typing import DTypeLike
 from ..arrays import Floats, Ints
 from ..data.alignment import Alignment
 from ..fitch import FitchSets
-from ..interruption import break_off_if_overdue
 from ..kernels import layout
 from ..memory import room_for
 from ..models.mixture import Mixture, Numbers
 from ..models.profiles import profiles_of
 from ..parsimony import coarse_weights
-from ..threads import thread_map
 from ..trees.constraint import Constraint
 from ..trees.topology import Topology
-from .engine_layout import class_table, cut_into_pieces, lane_codes, lay_out, pattern_order, tip_bits
+from .engine_layout import (
+    class_table,
+    cut_into_pieces,
+    lane_codes,
+    lay_out,
+    partial_rows,
+    pattern_order,
+    tip_bits,
+)
 from .engine_team import Team
 from .pruning import NO_SCALE
 
@@ -165,16 +171,10 @@ class Store:
         threads = min(self._threads, len(pieces), max(1, int(self.multiplications / WORK_PER_THREAD)))
         tips, blank = self._lay_out_tips(numbers, end)
 
-        n_slots = _count_slots(n_tips, end.inner_row * layout.CACHE_LINE, self._memory)
+        n_slots = _count_slots(n_tips, sum(map(partial_rows, pieces)) * layout.CACHE_LINE, self._memory)
         nodes, slots = np.zeros((n_tips - 2, 3), dtype=np.int64), np.zeros((n_slots + 1, 2), dtype=np.int64)
         nodes[:, SLOT] = -1
         nodes[:n_slots, SLOT] = slots[:n_slots, HOLDER] = np.arange(n_slots)
-        unpacked, listed = (
-            (n_slots + SPARE_PARTIALS) * end.inner_row,
-            np.zeros((2, max(widths) + 2), dtype=np.int64),
-        )
-        partials = layout.vectors(unpacked + threads * listed.size, dtype)
-        thread_map(_take_pages, np.array_split(partials[: n_slots * end.inner_row], threads))
 
         lengths = np.vstack([topology._lengths, np.zeros((SPARE_LENGTHS, topology._lengths.shape[1]))])
         topology._lengths, n_sets = lengths[:n_ends], lengths.shape[1]
@@ -190,7 +190,7 @@ class Store:
         state = State(
             quads=layout.quads(max(widths)) if widths in _OWN_KERNELS and not end.profile_row else (),
             n_tips=n_tips,
-            inner_rows=end.inner_row,
+            inner_rows=0,
             matrix_rows=end.matrix_row,
             lowest_exponent=-60.0 if single else -400.0,
             lowest_probability=1e-12 if single else 1e-60,
@@ -215,13 +215,13 @@ class Store:
             nodes=nodes,
             slots=slots,
             waiting=np.zeros(n_tips, dtype=np.int64),
-            partials=partials,
+            partials=unset,
             tips=tips,
             blank=layout.padded(blank, n_tips + n_slots + SPARE_PARTIALS + 1, end.first_block),
-            unpacked=unpacked,
-            listed=listed,
+            unpacked=0,
+            listed=np.zeros((2, max(widths) + 2), dtype=np.int64),
             sites=layout.vectors(4 * end.first_block, dtype),
-            table=layout.vectors(end.table_row, dtype),
+            table=unset,
             flat=np.zeros(end.first_block, dtype=bool),
             eigen=np.zeros(n_eigen, dtype),
             terms=layout.vectors(n_terms, dtype),
@@ -274,13 +274,6 @@ def _shape(numbers: Numbers) -> list[object]:
 def fewest_slots(n_tips: int) -> int:
     """The partials that an engine cannot do without: see `kernels.partials.hold`."""
     return min(n_tips - 2, n_tips.bit_length() + 4)
-
-
-def _take_pages(rows: Floats) -> None:
-    """The system gives memory only when it is written to. Taken now, the next engine sees it gone."""
-    for first in range(0, len(rows), 2**20):
-        break_off_if_overdue()
-        rows[first : first + 2**20 : 64, 0] = 0
 
 
 def _count_slots(n_tips: int, slot_bytes: int, memory: float | None) -> int:

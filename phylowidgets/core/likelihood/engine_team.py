@@ -13,6 +13,8 @@ import numpy as np
 from ..arrays import Floats
 from ..interruption import break_off_if_overdue
 from ..kernels import layout
+from ..threads import thread_map
+from .engine_layout import partial_rows
 
 if TYPE_CHECKING:
     from ..kernels.fitch import Sets
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
-# What each thread writes for itself. Of the other arrays it writes only the rows of its own pieces, if any.
+# What each thread has a copy of. Of the shared arrays it writes only the rows of its own pieces, if any.
 _OWN = [
     *("opposite", "lengths", "seen", "fresh", "sizes", "taxon_sums", "stack", "nodes", "slots", "waiting"),
     *("blank", "listed", "flat", "matrix_lengths"),
@@ -44,14 +46,11 @@ class Team:
         sets, self.states = np.arange(state.lengths.shape[1] + 1), []
         for thread, own in enumerate(shares):
             starts = [np.searchsorted([piece.length_set for piece in each], sets) for each in (pieces, own)]
+            roomy = _with_room(_copied(state) if thread else state, own)
             self.states.append(
-                (_copied(state) if thread else state)._replace(
-                    thread=thread,
-                    pieces=np.array(own, dtype=np.int64),
-                    set_starts=np.column_stack(starts).astype(np.int64),
-                    unpacked=state.unpacked + thread * state.listed.size,
-                )
+                roomy._replace(thread=thread, set_starts=np.column_stack(starts).astype(np.int64))
             )
+        thread_map(_take_pages, self.states)
         # A pool of its own: its threads wait for each other, so none may be queued behind other work.
         self._pool = futures.ThreadPoolExecutor(threads - 1, "phylowidgets engine") if threads > 1 else None
 
@@ -103,6 +102,33 @@ def _copied(state: "State") -> "State":
     own: dict[str, Any] = {name: getattr(state, name).copy() for name in _OWN}
     own |= {name: layout.copied(getattr(state, name)) for name in _OWN_VECTORS}
     return state._replace(**own)
+
+
+def _with_room(state: "State", pieces: list["Piece"]) -> "State":
+    """With partials and a table for just these pieces. Side by side, threads would take memory from each other."""
+    from ..kernels.state import SPARE_PARTIALS
+
+    placed, inner_rows, table_rows, dtype = [], 0, 0, state.sites.dtype
+    for piece in pieces:
+        placed.append(piece._replace(inner_row=inner_rows, table_row=table_rows))
+        inner_rows += partial_rows(piece)
+        table_rows += piece.n_blocks * (2 + piece.n_classes * piece.width)
+    unpacked = (len(state.slots) - 1 + SPARE_PARTIALS) * inner_rows
+    return state._replace(
+        pieces=np.array(placed, dtype=np.int64),
+        inner_rows=inner_rows,
+        unpacked=unpacked,
+        partials=layout.vectors(unpacked + state.listed.size, dtype),
+        table=layout.vectors(table_rows, dtype),
+    )
+
+
+def _take_pages(state: "State") -> None:
+    """The system gives memory only when it is written to. Taken now, the next engine sees it gone."""
+    rows = state.partials[: (len(state.slots) - 1) * state.inner_rows]
+    for first in range(0, len(rows), 2**20):
+        break_off_if_overdue()
+        rows[first : first + 2**20 : 64, 0] = 0
 
 
 @cache
