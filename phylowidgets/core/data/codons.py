@@ -119,7 +119,7 @@ class _Reading:
 
     def stops(self, code: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Those within the sequences, and those at their ends."""
-        stops = np.array([not states for states in _sense_codons(code)])[self.triplets]
+        stops = _is_stop(code)[self.triplets]
         return stops & ~self._is_last, stops & self._is_last
 
     def holders(self, found: NDArray[np.bool_]) -> str:
@@ -169,6 +169,11 @@ def _what_fits(alignment: "Alignment", code: int) -> str:
         where = f", frame={frame}" * bool(frame != 1 or alignment.n_sites % 3)
         calls.append(f"as_codons(code={other}{where}) for the {CODES[other][0]} code")
     return f"No sequence has an inner stop with {', or '.join(calls)}." if calls else ""
+
+
+@cache
+def _is_stop(code: int) -> NDArray[np.bool_]:
+    return np.array([not states for states in _sense_codons(code)])
 
 
 @cache
