@@ -51,21 +51,21 @@ def _over_classes(alignment: Alignment, tree: Tree, mixture: Mixture) -> Floats:
             [process.marked.get(marks.get(n, ""), process.rate_matrix) for n in range(tree.n_nodes)]
         )
         # Invariant sites are one more class, with rate 0.
-        by_class += [
-            _prune(alignment, tree, matrices * rate, process.frequencies) for rate in [*process.rates, 0.0]
-        ]
-        weights += [*process.weights, process.p_invariant]
+        for rate, weight in [*zip(process.rates, process.weights, strict=True), (0.0, process.p_invariant)]:
+            if weight > 0:
+                by_class.append(_prune(alignment, tree, matrices * rate, process.frequencies))
+                weights.append(weight)
     return np.asarray(logsumexp(by_class, axis=0, b=np.array(weights)[:, None]))
 
 
 def _prune(alignment: Alignment, tree: Tree, rate_matrices: Floats, root_frequencies: Floats) -> Floats:
     # partials[node][site, a] = P(the data below the node | the node has state a), up to the site's scale.
     partials = [alignment.alphabet.masks[alignment.codes[alignment.row(name)]] for name in tree.names]
-    log_scale = np.zeros(alignment.n_sites)
+    transitions, log_scale = expm(rate_matrices * tree.lengths[:, None, None]), np.zeros(alignment.n_sites)
     for children in tree.children[tree.n_tips :]:  # Children come before their parents.
         product = np.ones_like(partials[0])
         for child in children:
-            product = product * (partials[child] @ expm(rate_matrices[child] * tree.lengths[child]).T)
+            product = product * (partials[child] @ transitions[child].T)
             greatest = np.where(product.any(axis=1), product.max(axis=1), 1.0)
             product, log_scale = product / greatest[:, None], log_scale + np.log(greatest)
         partials.append(product)
