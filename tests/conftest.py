@@ -3,6 +3,7 @@
 import gc
 import os
 import signal
+from copy import copy
 from importlib import import_module
 
 import pytest
@@ -25,7 +26,17 @@ def own_registry(monkeypatch):
     monkeypatch.setattr(import_module("phylowidgets.host.registry"), "_registry", None)
 
 
+@pytest.fixture(scope="session")
+def registry_with_own_terms():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(module := import_module("phylowidgets.host.registry"), "_registry", None)
+        import_module("own_terms").register_all()
+        return module.registry()
+
+
 @pytest.fixture
-def own_terms(own_registry):
+def own_terms(registry_with_own_terms, monkeypatch):
     """The terms, alphabets and models of tests/own_terms.py, for one test."""
-    import_module("own_terms").register_all()
+    monkeypatch.setattr(
+        import_module("phylowidgets.host.registry"), "_registry", copy(registry_with_own_terms)
+    )

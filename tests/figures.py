@@ -70,7 +70,7 @@ def picture(svg):
     """A function from a point of the page to its colour."""
     root = ElementTree.fromstring(svg)
     width, height = map(float, root.get("viewBox").split()[2:])
-    pixels = _rendered(root, 0, width, height, "RGB")
+    pixels = np.asarray(_rendered(root, 0, width, height).convert("RGB"))
     return lambda x, y: "#" + bytes(pixels[int(y * _PIXELS_PER_POINT), int(x * _PIXELS_PER_POINT)]).hex()
 
 
@@ -100,15 +100,15 @@ def _ink(svg, part):
                 for text in element:
                     text.set("opacity", "0.5")
     width, height = map(float, root.get("viewBox").split()[2:])
-    return _rendered(root, _BORDER, width, height, "RGBA")[..., 3] / 255
+    return np.asarray(_rendered(root, _BORDER, width, height).getchannel("A")) / np.float32(255)
 
 
-def _rendered(root, border, width, height, mode):
+def _rendered(root, border, width, height):
     root.set("viewBox", f"{-border} {-border} {width + 2 * border} {height + 2 * border}")
     root.set("width", str((width + 2 * border) * _PIXELS_PER_POINT))
     root.set("height", str((height + 2 * border) * _PIXELS_PER_POINT))
     png = vl_convert.svg_to_png(ElementTree.tostring(root, encoding="unicode"))
-    return np.asarray(Image.open(io.BytesIO(png)).convert(mode))
+    return Image.open(io.BytesIO(png))
 
 
 def dots(widget):

@@ -36,9 +36,9 @@ class Environment:
     def python(self, script):
         return self.run("python", "-c", script)
 
-    def install(self, source):
+    def install(self, *sources):
         self.run(
-            "python", "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation", str(source)
+            "python", "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation", *sources
         )
 
 

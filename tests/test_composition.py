@@ -344,7 +344,9 @@ REFUSED |= {
 
 
 @pytest.mark.parametrize("name", USES)
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(  # One worker takes all uses of a shape, so that it is fitted once.
+    "shape", [pytest.param(shape, marks=pytest.mark.xdist_group(shape)) for shape in SHAPES]
+)
 def test_it_is_right_or_refuses(shape, name, tmp_path):
     fit, truth = fitted(shape)
     if (shape, name) in REFUSED:

@@ -1,12 +1,14 @@
-"""Every notebook under examples/ runs in a kernel of its own; the lessons also with their solutions."""
+"""Every notebook under examples/ runs in a real kernel; the lessons also with their solutions."""
 
 import json
+import os
 import re
 import tomllib
 
 import nbformat
 import pytest
 from installation import ROOT
+from jupyter_client import KernelManager
 from nbclient import NotebookClient
 
 from phylowidgets.classroom.answer_key import EXERCISES
@@ -16,6 +18,13 @@ from phylowidgets.cli.notebooks import lessons, with_solutions
 EXAMPLES = ROOT / "examples"
 NOTEBOOKS = sorted(path for path in EXAMPLES.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+# What the last notebook named or registered must not help the next.
+AFRESH = """
+import importlib, os
+os.chdir({!r})
+importlib.import_module("phylowidgets.host.registry")._registry = None
+%reset -f
+"""
 
 
 def verdicts(cells):
@@ -27,17 +36,31 @@ def verdicts(cells):
     }
 
 
+@pytest.fixture(scope="module")
+def kernel(tmp_path_factory):
+    """One for all, as a new one takes longer to load its libraries than most notebooks take to run."""
+    manager = KernelManager(client_class="jupyter_client.asynchronous.AsyncKernelClient")
+    manager.start_kernel(env=os.environ | {"IPYTHONDIR": str(tmp_path_factory.mktemp("ipython"))})
+    yield manager
+    manager.shutdown_kernel(now=True)
+
+
+@pytest.mark.xdist_group("notebooks")
 @each_notebook
-def test_it_runs(path, tmp_path, monkeypatch):
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+def test_it_runs(path, tmp_path, kernel):
     notebook = nbformat.read(path, as_version=4)
     as_given, solved = notebook.cells[:], []
     if exercises := [cell.metadata.exercise for cell in as_given if "exercise" in cell.metadata]:
         solved = nbformat.reads(with_solutions(path), as_version=4).cells
         notebook.cells += [nbformat.v4.new_code_cell("%reset -f"), *solved]
     copy_examples(tmp_path)
-    resources = {"metadata": {"path": str(tmp_path / path.parent.relative_to(EXAMPLES))}}
-    NotebookClient(notebook, timeout=600, store_widget_state=False, resources=resources).execute()
+    folder = tmp_path / path.parent.relative_to(EXAMPLES)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(AFRESH.format(str(folder))))
+    client = NotebookClient(notebook, km=kernel, timeout=600, store_widget_state=False)
+    try:
+        client.execute()
+    finally:
+        client.kc.stop_channels()
     printed = "".join(out.get("text", "") for cell in notebook.cells for out in cell.get("outputs", ()))
     assert "Traceback" not in printed  # As from a thread or a callback, which fails no cell.
     assert "✓" not in verdicts(as_given).values()
@@ -50,6 +73,13 @@ def test_it_is_valid_and_stored_without_outputs(path):
     nbformat.validate(stored)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in stored["cells"])
     assert "widgets" not in stored["metadata"]
+
+
+@each_notebook
+def test_it_loads_the_magics_before_it_uses_them(path):
+    """In the shared kernel, another notebook may have loaded them."""
+    code = "\n".join(c.source for c in nbformat.read(path, as_version=4).cells if c.cell_type == "code")
+    assert not re.search("^%", code.partition("%load_ext phylowidgets")[0], re.MULTILINE)
 
 
 @each_notebook

@@ -25,8 +25,7 @@ def environment(tmp_path_factory):
     shutil.copytree(TAMURA, folder / "tamura")
     for kind in KINDS:
         environment.run("phylowidgets", "new-plugin", f"My-{kind}", "--kind", kind)
-    for package in PACKAGES:
-        environment.install(folder / package)
+    environment.install(*(folder / package for package in PACKAGES))
     return environment
 
 

@@ -29,7 +29,10 @@ def test_model(model):
 
 @pytest.mark.parametrize("method", registered("method"), ids=lambda method: method.name)
 def test_method(method):
-    assert "stops" in check_method(method, **BRIEF.get(method.name, {})).findings
+    findings = check_method(method, **BRIEF.get(method.name, {})).findings
+    assert "stops" in findings
+    if method.name == "ml":
+        assert all(feature in findings["features"] for feature in method.features)
 
 
 @pytest.mark.parametrize("term", registered("term"), ids=lambda term: term.name)

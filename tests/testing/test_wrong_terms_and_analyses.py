@@ -13,7 +13,7 @@ from own_analyses import GROUP, GroupScore
 
 import phylowidgets as pw
 from phylowidgets import core
-from phylowidgets.host import lookup, registered
+from phylowidgets.host import registered
 from phylowidgets.testing import ConformanceError, check_alphabet, check_analysis, check_method, check_term
 
 CALLS = itertools.count()
@@ -163,8 +163,3 @@ def test_a_method_that_overlooks_a_feature_that_it_declares_is_caught(feature):
     assert failures(check_method, pw.Method("wrong", search, features=[feature], fits_topology=True)) == {
         "features"
     }
-
-
-def test_the_search_is_tried_with_every_feature():
-    finding = check_method("ml", effort="fast").findings["features"]
-    assert all(feature in finding for feature in lookup("method", "ml").features)
