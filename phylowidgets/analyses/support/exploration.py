@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phylowidgets.core import Engine, Floats, Interchange, Ints, Topology, Tree
+from phylowidgets.core import Engine, Floats, Interchange, Ints, Tree
 from phylowidgets.core.arrays import FrozenValue
 from phylowidgets.core.likelihood.engine import topology_key
 from phylowidgets.inference.fit_result import Fit
@@ -19,8 +19,11 @@ from phylowidgets.runtime.work import batches
 
 from ..resampling import Unit, batch_size, draw_patterns
 from .nearby_likelihoods import engine_for, pattern_logs
+from .visits import Neighbourhood, Visit
 
-_HOPELESS = 20.0  # Log units behind a tree at which its neighbour wins about one replicate in a thousand.
+# Log units behind a tree, with only its middle branch fitted, at which a neighbour is given up. All that are judged
+# need their five branches fitted: with rough lengths a tree wins replicates by chance.
+_HOPELESS = 16.0
 _GAIN = 0.05
 _PLACES = 4  # Those that parsimony prefers are tried for each subtree.
 _MOST_LOGS = 10**6  # Held at once.
@@ -79,11 +82,11 @@ class Excursion(NamedTuple):
 
 class Findings(NamedTuple):
     scores: Floats  # (replicates,)
-    winners: Ints  # (replicates,): positions in `trees`, or -1 where the score was not beaten.
-    trees: list[tuple[int, Topology]]  # With their keys.
+    winners: Ints  # (replicates,): positions in `visits`, or -1 where the score was not beaten.
+    visits: list[Visit]
     explored: set[int]
     gain: float  # Of the most likely tree that was seen, over the fit.
-    most_likely: Tree
+    most_likely: Visit | None
 
 
 def explore(replicates: Replicates, excursion: Excursion) -> Findings:
@@ -94,8 +97,10 @@ def explore(replicates: Replicates, excursion: Excursion) -> Findings:
     with replicates.engine_at(excursion.start) as engine:
         if excursion.guide is not None:
             engine.set_weights(replicates.weights[excursion.guide])
-            engine.optimise_lengths(tolerance=0.05)
-            for _ in engine.regraft_subtrees(radius=5, shortlist=1, tolerance=_GAIN, most=_PLACES):
+            engine.optimise_lengths(tolerance=_GAIN)
+            for _ in engine.regraft_subtrees(
+                radius=5, cutoff=15, margin=3, shortlist=1, tolerance=_GAIN, most=_PLACES
+            ):
                 leave_if_stopped()
             engine.set_weights(replicates.fit.alignment.patterns.weights)
         return _climb_back(replicates, engine, excursion)
@@ -106,7 +111,7 @@ def _climb_back(replicates: Replicates, engine: Engine, excursion: Excursion) ->
     explored, value = set[int](), -np.inf
     while (key := topology_key(engine.topology)) not in excursion.explored and key not in explored:
         leave_if_stopped()
-        before, value = value, engine.optimise_lengths(passes=3, tolerance=0.01)
+        before, value = value, engine.optimise_lengths(passes=2, tolerance=_GAIN)
         if value <= before + _GAIN / 2:
             break
         explored.add(key)
@@ -121,53 +126,51 @@ class _Judge:
     def __init__(self, replicates: Replicates, engine: Engine, scores: Floats) -> None:
         self._replicates, self._engine, self._scores = replicates, engine, scores.copy()
         self._winners = np.full(len(scores), -1)
-        self._kept: list[tuple[int, Topology]] = []
-        self._gain, self._most_likely = -np.inf, engine.topology.copy()
+        self._kept: list[Visit] = []
+        self._gain = -np.inf
+        self._most_likely: Visit | None = None
 
     def with_neighbours(self) -> list[Interchange]:
         """Judge the engine's tree and those one interchange from it. Returns the interchanges that have a hope."""
         engine, fit = self._engine, self._replicates.fit
-        own = pattern_logs(engine, fit)
+        own, near = pattern_logs(engine, fit), Neighbourhood(engine.topology)
         inner, hopeful = engine.topology.inner_branches(), list[Interchange]()
         for some in batches(len(inner), 1 + _MOST_LOGS // len(fit.alignment.patterns)):
             moves, logs = engine._score_interchanges(
-                inner[some.start : some.stop], _HOPELESS, 0.05, patterns=True
+                inner[some.start : some.stop], _HOPELESS, _GAIN, patterns=True
             )
             rows = [row for row, move in enumerate(moves) if move.gain > -_HOPELESS]
             for row in () if fit.model.reversible else rows:
-                with self._after(moves[row]):
-                    logs[row] = pattern_logs(engine, fit)
+                logs[row] = self._logs_after(moves[row])
             # The tree itself goes with them, as one product of matrices is quicker than two.
-            self._judge([None, *(moves[row] for row in rows)], np.vstack([own, logs[rows]]))
+            self._judge(near, [None, *(moves[row] for row in rows)], np.vstack([own, logs[rows]]))
             hopeful += [moves[row] for row in rows]
         return hopeful
 
-    def _judge(self, moves: list[Interchange | None], logs: Floats) -> None:
+    def _logs_after(self, move: Interchange) -> Floats:
+        before = self._engine.topology.copy()
+        self._engine.apply(move)
+        logs = pattern_logs(self._engine, self._replicates.fit)
+        self._engine.topology.restore(before)
+        return logs
+
+    def _judge(self, near: Neighbourhood, moves: list[Interchange | None], logs: Floats) -> None:
         replicates, logs = self._replicates, (logs - self._replicates.reference).astype(np.float32)
         gains = logs @ replicates.fit.alignment.patterns.weights
         if gains.max() > self._gain:
-            with self._after(moves[gains.argmax()]) as topology:
-                self._gain, self._most_likely = float(gains.max()), topology.copy()
+            self._gain, self._most_likely = float(gains.max()), near.visit(moves[gains.argmax()])
         scores = logs @ replicates.weights.T
-        for row in np.flatnonzero((scores + _TIE > np.maximum(self._scores, scores.max(axis=0))).any(axis=1)):
-            with self._after(moves[row]) as topology:
-                luck = np.random.default_rng(key := topology_key(topology)).random(len(self._scores))
-                own = scores[row] + _TIE * luck
-                if (better := own > self._scores).any():
-                    self._scores[better], self._winners[better] = own[better], len(self._kept)
-                    self._kept.append((key, topology.copy()))
-
-    @contextmanager
-    def _after(self, move: Interchange | None) -> Iterator[Topology]:
-        before = self._engine.topology.copy()
-        if move:
-            self._engine.apply(move)
-        yield self._engine.topology
-        self._engine.topology.restore(before)
+        rows = np.flatnonzero((scores > np.maximum(self._scores, scores.max(axis=0)) - _TIE).any(axis=1))
+        visits = [near.visit(moves[row]) for row in rows]
+        luck = np.array([np.random.default_rng(visit.key).random(len(self._scores)) for visit in visits])
+        if visits:
+            scores = scores[rows] + _TIE * luck
+            better = scores.max(axis=0) > self._scores
+            self._scores[better] = scores[:, better].max(axis=0)
+            self._winners[better] = len(self._kept) + scores[:, better].argmax(axis=0)
+            self._kept += visits
 
     def findings(self, explored: set[int]) -> Findings:
         used, winners = np.unique(np.append(self._winners, -1), return_inverse=True)
-        trees = [self._kept[position] for position in used[1:]]
-        return Findings(
-            self._scores, winners[:-1] - 1, trees, explored, self._gain, self._most_likely.to_tree()
-        )
+        visits = [self._kept[position] for position in used[1:]]
+        return Findings(self._scores, winners[:-1] - 1, visits, explored, self._gain, self._most_likely)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from phylowidgets.core import Floats, Ints, Topology, Tree
+from phylowidgets.core import Floats, Ints, Tree
 from phylowidgets.inference.fit_result import Fit
 from phylowidgets.io import Saveable
 from phylowidgets.runtime.checkpoint import Checkpoint
@@ -15,6 +15,7 @@ from ..resampling import Unit
 from .exploration import Excursion, Findings, Replicates, explore
 from .support_result import Support, counted_support
 from .unresolved_branches import without_arbitrary_branches
+from .visits import Visit
 
 _ROUND = 20  # Excursions that start from the same knowledge, and so can run side by side.
 _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 50
@@ -35,28 +36,40 @@ class Standings(Saveable, saved_as="ultrafast_standings"):
     history: list[dict[str, float]] = field(default_factory=list)  # Split frequencies after each round.
 
     def __post_init__(self) -> None:
-        self._splits: dict[int, list[int]] = {}  # Of `trees`, most of which last for several rounds.
+        self._visits: dict[int, Visit] = {}  # The winners, which join `trees` only when they are needed.
 
     def close_round(self, findings: list[Findings], names: tuple[str, ...]) -> None:
         self.scores, self.winners = self.scores.copy(), self.winners.copy()
-        topologies: dict[int, Topology] = {}
         for found in findings:
-            for position, (key, topology) in enumerate(found.trees):
-                better = (found.winners == position) & (found.scores > self.scores)
-                self.scores[better], self.winners[better] = found.scores[better], key
-                topologies.setdefault(key, topology)
+            better = (found.winners >= 0) & (found.scores > self.scores)
+            keys = np.array([visit.key for visit in found.visits], dtype=np.int64)
+            self.scores[better], self.winners[better] = found.scores[better], keys[found.winners[better]]
+            for visit in found.visits:
+                self._visits.setdefault(visit.key, visit)
             self.explored |= found.explored
-            if found.gain > self.gain:
-                self.gain, self.most_likely = found.gain, found.most_likely
+            if found.most_likely and found.gain > self.gain:
+                self.gain, self.most_likely = found.gain, found.most_likely.to_tree()
         wins, counts = Counter(self.winners.tolist()), Counter[int]()
-        self.trees = {key: self.trees.get(key) or topologies[key].to_tree() for key in sorted(wins)}
-        self._splits = {
-            key: self._splits.get(key) or list(tree.split_masks(names).values())
-            for key, tree in self.trees.items()
-        }
-        for key, splits in self._splits.items():
-            counts.update(splits * wins[key])
+        self.trees = {key: tree for key, tree in self.trees.items() if key in wins}
+        self._visits = {key: visit for key, visit in self._visits.items() if key in wins}
+        for key, times in wins.items():
+            counts.update(self._splits_of(key, names) * times)
         self.history.append({f"{mask:x}": count / len(self.winners) for mask, count in counts.items()})
+
+    def _splits_of(self, key: int, names: tuple[str, ...]) -> list[int]:
+        if key in self._visits:
+            return list(self._visits[key].splits)
+        return list(self.trees[key].split_masks(names).values())  # It came from a checkpoint.
+
+    def tree_of(self, replicate: int) -> Tree:
+        if (key := self.winners.item(replicate)) not in self.trees:
+            self.trees[key] = self._visits[key].to_tree()
+        return self.trees[key]
+
+    def with_all_trees(self) -> "Standings":
+        for replicate in range(len(self.winners)):
+            self.tree_of(replicate)
+        return self
 
     @property
     def settled(self) -> bool:
@@ -83,7 +96,7 @@ def ultrafast_standings(work: Work, fit: Fit, count: int, unit: Unit, checkpoint
         )
         excursions = [
             Excursion(
-                standings.trees.get(standings.winners[guide or 0], fit.tree),
+                fit.tree if guide is None else standings.tree_of(guide),
                 guide,
                 standings.scores,
                 standings.explored,
@@ -95,12 +108,12 @@ def ultrafast_standings(work: Work, fit: Fit, count: int, unit: Unit, checkpoint
             break
         standings.close_round([found[position] for position in sorted(found)], fit.alignment.names)
         if checkpoint.due:
-            checkpoint.save(standings)
+            checkpoint.save(standings.with_all_trees())
     if not standings.history:
         raise work.nothing_to_show()
     if not standings.settled:
-        checkpoint.save(standings)
-    return standings
+        checkpoint.save(standings.with_all_trees())
+    return standings.with_all_trees()
 
 
 def ultrafast_support(standings: Standings, fit: Fit, seed: int) -> Support:

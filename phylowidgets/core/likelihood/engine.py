@@ -229,9 +229,7 @@ class Engine:
 
     def apply(self, move: Interchange) -> None:
         """Make a scored NNI, with its branch lengths. No other move may have touched its two nodes since."""
-        self._topology.interchange(move.end, move.which)
-        for end, length in move.lengths:
-            self._topology._connect(end, self._topology.opposite(end), length)
+        make_interchange(self._topology, move)
 
     def regraft_subtrees(
         self,
@@ -310,6 +308,12 @@ class Engine:
             )
         self._store.notice_taxa()
         return ends
+
+
+def make_interchange(topology: Topology, move: Interchange) -> None:
+    topology.interchange(move.end, move.which)
+    for end, length in move.lengths:
+        topology._connect(end, topology.opposite(end), length)
 
 
 def topology_key(topology: Topology) -> int:

@@ -187,13 +187,7 @@ class Topology:
 
     def splits(self) -> frozenset[int]:
         """The `sides` of the inner branches that lack the tree's first taxon: equal for equal topologies."""
-        sides = self.sides()
-        first = 1 << min(sides)
-        return frozenset(
-            side
-            for end, side in sides.items()
-            if not side & first and not self.is_tip(min(end, self._opposite.item(end)))
-        )
+        return splits_among(self.sides())
 
     def hybrids(self, other: "Topology") -> Iterator[list[int]]:
         """Become like another tree of the same taxa, one region at a time, and yield the inner branches of each.
@@ -330,6 +324,12 @@ class Topology:
     def _connect(self, a: int, b: int, length: float | Floats) -> None:
         self._opposite[a], self._opposite[b] = b, a
         self._lengths[a] = self._lengths[b] = length
+
+
+def splits_among(sides: Mapping[int, int]) -> frozenset[int]:
+    """`Topology.splits`, from its `sides`."""
+    first, most = 1 << min(sides), max(sides.values()).bit_count()
+    return frozenset(side for side in sides.values() if not side & first and 1 < side.bit_count() < most)
 
 
 def _bounded(lengths: Floats) -> Floats:
