@@ -3,6 +3,7 @@
 import gc
 import os
 import signal
+from contextlib import ExitStack
 from copy import copy
 from importlib import import_module
 
@@ -24,6 +25,14 @@ def pytest_collection_finish():
 def own_registry(monkeypatch):
     """A registry that is thrown away after the test, with whatever the test registered."""
     monkeypatch.setattr(import_module("phylowidgets.host.registry"), "_registry", None)
+
+
+@pytest.fixture
+def register():
+    """Registers parts for one test."""
+    with ExitStack() as stack:
+        registry = import_module("phylowidgets.host.registry")
+        yield lambda part: stack.enter_context(registry.registered_for_now(part))
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,6 @@ import time
 from pathlib import Path
 
 import phylowidgets as pw
-from phylowidgets.host import registry
 
 TREE = "((a:0.1,b:0.2):0.1,c:0.1,(d:0.15,e:0.1):0.1);"
 
@@ -52,13 +51,6 @@ def assert_repeats(bench):
             again[name] == result if isinstance(result, pw.Tree) else again[name].table.equals(result.table)
         ), name
     return again
-
-
-def add_to_registry(monkeypatch, part):
-    known = registry.registry()
-    monkeypatch.setattr(known, "_entries", list(known._entries))
-    monkeypatch.setattr(known, "_claims", dict(known._claims))
-    pw.register(part)
 
 
 def first_fit(bench, **values):

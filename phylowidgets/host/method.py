@@ -1,7 +1,7 @@
 """What a method plugin declares, what it is given, and what it yields."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -117,7 +117,7 @@ class Problem:
         model = self.start_model if model is None else model
         if objective is None:
             tree = tree.with_lengths(usable_lengths(tree))
-            objective, kind = self._exact_score(tree, model).log_likelihood, "exact"
+            objective, kind = self._on_taxa_of(tree)._exact_score(tree, model).log_likelihood, "exact"
         return Step(
             stage,
             tree,
@@ -129,14 +129,17 @@ class Problem:
             details=dict(details or {}),
         )
 
+    def _on_taxa_of(self, tree: Tree) -> "Problem":
+        if tree.n_tips >= self.alignment.n_taxa:
+            return self
+        return replace(self, alignment=self.alignment.select(taxa=tree.names))
+
     def _exact_score(self, tree: Tree, model: Model) -> Score:
         """The last is kept, so that a stopped run need not wait for its best step to be scored again."""
         for last_tree, last_model, known in self._last_scored:
             if tree is last_tree and model.fixed == last_model.fixed and model == last_model:
                 return known
         data = self.alignment
-        if tree.n_tips < data.n_taxa:
-            data = data.select(taxa=tree.names)
         result = Likelihood(data, tree, threads=self.threads).evaluate(model)
         of_site = data.divided(model.partition or data.partition).patterns.of_site
         found = Score(result.log_likelihood, "exact", result.pattern_log_likelihoods[of_site])

@@ -161,8 +161,9 @@ class Request:
             awkward = " ".join(filter(None, [data_notice(alignment), snp_notice(alignment, self.model)]))
             for notice in filter(None, [*check_parts(alignment), awkward]):
                 problem.notice(notice)
-            for part in alignment.parts:  # Now, as a stop has to wait for the first likelihood.
-                long_runs(part.patterns)
+            if self.method.score is None:  # Now, as a stop has to wait for the first exact likelihood.
+                for part in alignment.parts:
+                    long_runs(part.patterns)
         return problem
 
     def open_checkpoint(self) -> Checkpoint:

@@ -16,7 +16,8 @@ from ..trees.topology import Topology
 from ..trees.tree import Tree
 from .engine_store import Store
 
-_WORK_PER_CALL = 1.5e9  # Multiplications before a kernel hands control back: about a twentieth of a second.
+# Multiplications before a kernel hands control back: a twentieth of a second for DNA, half a second for large mixtures.
+_WORK_PER_CALL = 1.5e9
 _MOST_PASSES = 100
 
 

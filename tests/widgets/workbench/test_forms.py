@@ -9,7 +9,6 @@ from cases import DATA, bundled
 from own_analyses import GROUP
 from workbench_driver import (
     TREE,
-    add_to_registry,
     analyse,
     assert_repeats,
     click,
@@ -40,13 +39,13 @@ def test_the_code_repeats_what_was_clicked(bench):
     assert "HKY" in bench.picture()["text/html"]
 
 
-def test_two_models_are_tested_on_one_tree_when_their_trees_differ(bench, monkeypatch):
+def test_two_models_are_tested_on_one_tree_when_their_trees_differ(bench, register):
     def stuck(problem, options):
         wrong = pw.Tree.from_parents(problem.alignment.names, [5, 6, 7, 5, 6, 7, 7, -1])
         fit = pw.fit(problem.alignment, wrong, problem.model)
         yield problem.step("only", fit.tree, fit.model)
 
-    add_to_registry(monkeypatch, Method("stuck", stuck))
+    register(Method("stuck", stuck))
     fill(bench, Dataset="primates5", Model="JC", Method="nj")
     click(bench, "Run")
     fill(bench, Model="K80", Method="stuck")
@@ -57,7 +56,7 @@ def test_two_models_are_tested_on_one_tree_when_their_trees_differ(bench, monkey
     assert bench.results["lrt1"].alternative.tree.rf_distance(bench.results["fit1"].tree) == 0
 
 
-def test_a_plugin_gets_a_form_from_its_options(bench, monkeypatch):
+def test_a_plugin_gets_a_form_from_its_options(bench, register):
     @dataclass
     class Options:
         rounds: int = pw.option(3, "How many", minimum=1)
@@ -69,7 +68,7 @@ def test_a_plugin_gets_a_form_from_its_options(bench, monkeypatch):
     def search(problem, options):
         yield problem.step("only", bundled("primates5")[1])
 
-    add_to_registry(monkeypatch, Method("mine", search, Options))
+    register(Method("mine", search, Options))
     fill(bench, Dataset="primates5", Method="mine", Rounds="0")
     assert "rounds must be at least 1" in click(bench, "Run")
     fill(bench, Rounds="2.5")
@@ -206,9 +205,9 @@ def test_a_wrong_partition_file_is_named_and_loses_nothing(bench, genes):
     assert control(bench, "Parts").label == "parts.txt"
 
 
-def test_an_analysis_gets_a_form_from_its_options(bench, monkeypatch, tmp_path):
+def test_an_analysis_gets_a_form_from_its_options(bench, monkeypatch, register, tmp_path):
     monkeypatch.chdir(tmp_path)
-    add_to_registry(monkeypatch, GROUP)
+    register(GROUP)
     fill(bench, Dataset="primates5", Model="JC", Method="nj", Analysis="group_test")
     assert control(bench, "Analyse").disabled
     click(bench, "Run")

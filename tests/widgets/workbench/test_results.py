@@ -11,7 +11,6 @@ import figures
 from cases import bundled
 from own_analyses import GROUP, GroupScore
 from workbench_driver import (
-    add_to_registry,
     analyse,
     assert_repeats,
     click,
@@ -24,13 +23,13 @@ import phylowidgets as pw
 from phylowidgets.host import Method
 
 
-def test_a_result_can_bring_its_own_widgets(bench, monkeypatch):
+def test_a_result_can_bring_its_own_widgets(bench, register):
     @dataclass(frozen=True)
     class WithTree(GroupScore):
         def widgets(self):
             return [pw.TreeWidget(bundled("primates9")[1])]
 
-    add_to_registry(monkeypatch, replace(GROUP, run=lambda fit, *_: WithTree(fit.table, "See the tree.")))
+    register(replace(GROUP, run=lambda fit, *_: WithTree(fit.table, "See the tree.")))
     fill(bench, Dataset="primates5", Model="JC", Method="nj")
     click(bench, "Run")
     assert not analyse(bench, "group_test", Group="Human")
@@ -129,8 +128,8 @@ def test_a_figure_outlives_a_look_at_another_result_and_is_in_the_code(bench, tm
     assert bench._downloads._file("Figure")[1].startswith(b"%PDF")
 
 
-def test_a_session_opens_whole_without_its_files_and_goes_on(bench, genes, monkeypatch):
-    add_to_registry(monkeypatch, GROUP)
+def test_a_session_opens_whole_without_its_files_and_goes_on(bench, genes, register):
+    register(GROUP)
     svg = study(bench)
     assert not analyse(bench, "group_test", Group="human")
     assert not upload(bench, "Upload", "all.fasta", "parts.txt")
@@ -182,13 +181,13 @@ def test_the_report_holds_everything_and_needs_nothing(bench, tmp_path, monkeypa
     assert figures.texts(figure) == figures.texts(svg)
 
 
-def test_a_warning_shows_with_its_result_and_a_stopped_run_says_where(bench, monkeypatch, recwarn):
+def test_a_warning_shows_with_its_result_and_a_stopped_run_says_where(bench, register, recwarn):
     def search(problem, options):
         pw.core.warn("Mind <this>.")
         for stage in ("first", "second"):
             yield problem.step(stage, bundled("primates5")[1])
 
-    add_to_registry(monkeypatch, Method("noisy", search))
+    register(Method("noisy", search))
     fill(bench, Dataset="primates5", Method="noisy", Time_limit="0")
     assert not click(bench, "Run")
     assert "Mind &lt;this&gt;." in bench._result.children[1].value and not recwarn.list
