@@ -18,7 +18,7 @@ _FINEST_WEIGHT = 16  # For a starting tree, weights are rounded to this fraction
 _DEEP = 500  # With more taxa, the way downhill can get lost, and whole clades end up far from their place.
 _LONG = 0.05  # Changes for each site, on a branch that may join two parts of such a tree at the wrong places.
 _IDLE_CUTS = 12
-_CELLS_PER_CALL = 10**7  # Nodes times patterns.
+_CELLS_PER_CALL = 2 * 10**7  # Nodes times patterns.
 _VECTORS_PER_CALL = 3e4  # In one row of sets times the subtrees to place: about a twentieth of a second.
 
 
@@ -84,9 +84,11 @@ def parsimony_tree(
 
 def _rejoined(alignment: Alignment, tree: Tree) -> Tree | None:
     """A shorter tree, by TBR at the longest inner branches. No SPR mends a join that is wrong at both ends."""
-    topology = Topology(tree.with_lengths(parsimony_lengths(alignment, tree)), alignment.names)
-    if not (long := [end for end in topology.inner_branches() if topology.length(end) > _LONG]):
+    lengths = parsimony_lengths(alignment, tree)
+    if is_overdue() or lengths[tree.n_tips :].max() <= _LONG:
         return None
+    topology = Topology(tree.with_lengths(lengths), alignment.names)
+    long = [end for end in topology.inner_branches() if topology.length(end) > _LONG]
     fitch, idle, gained = Fitch(alignment), 0, False
     for end in sorted(long, key=topology.length, reverse=True):
         if idle == _IDLE_CUTS or is_overdue():
