@@ -2,6 +2,7 @@
 
 python run.py lab [options of `phylowidgets lab`]
 python run.py test [options of pytest]
+python run.py test -m long   the long simulations and experiments, which the tests leave out
 python run.py docs   builds the manual into docs/_site
 python run.py paper vml|phylohmm|emgnj|semphy|lecture [options]   the experiments of a published method
 """

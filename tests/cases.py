@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import phylowidgets as pw
 from phylowidgets import core
@@ -59,3 +60,8 @@ def outbreak(n_taxa, n_sites, seed, *, changes=1.5):
     for row in codes[::3]:
         row[(first := rng.integers(n_sites)) : first + n_sites // 30] = data.alphabet.missing_code
     return pw.Alignment(data.names, codes, data.alphabet), tree
+
+
+def long(*cases):
+    """Those cases of a test that only `python run.py test -m long` runs."""
+    return [pytest.param(case, marks=pytest.mark.long) for case in cases]

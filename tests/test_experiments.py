@@ -13,6 +13,7 @@ def paper(*arguments):
     return subprocess.run(command, cwd=ROOT / "examples" / "papers", capture_output=True, text=True)
 
 
+@pytest.mark.long
 def test_it_writes_a_table_and_a_figure(tmp_path):
     done = paper("vml", "--only", "figure3", "--replicates", 300, "-o", tmp_path)
     assert done.stdout.strip() == (tmp_path / "vml-figure3.md").read_text("utf-8").strip()

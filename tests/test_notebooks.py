@@ -17,6 +17,7 @@ from phylowidgets.cli.notebooks import lessons, with_solutions
 
 EXAMPLES = ROOT / "examples"
 NOTEBOOKS = sorted(path for path in EXAMPLES.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+WITH_EXPERIMENTS = [path for path in NOTEBOOKS if '"experiment"' in path.read_text("utf-8")]
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 # What the last notebook named or registered must not help the next.
 AFRESH = """
@@ -49,6 +50,17 @@ def kernel(tmp_path_factory):
 @each_notebook
 def test_it_runs(path, tmp_path, kernel):
     notebook = nbformat.read(path, as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if "experiment" not in cell.metadata.get("tags", ())]
+    run(notebook, path, tmp_path, kernel)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("path", WITH_EXPERIMENTS, ids=lambda path: path.stem)
+def test_it_runs_with_its_experiments(path, tmp_path, kernel):
+    run(nbformat.read(path, as_version=4), path, tmp_path, kernel)
+
+
+def run(notebook, path, tmp_path, kernel):
     as_given, solved = notebook.cells[:], []
     if exercises := [cell.metadata.exercise for cell in as_given if "exercise" in cell.metadata]:
         solved = nbformat.reads(with_solutions(path), as_version=4).cells

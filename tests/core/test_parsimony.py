@@ -81,6 +81,7 @@ def test_with_patience_no_subtree_has_a_better_place(from_start):
         assert min(scores) >= pw.parsimony_score(alignment, tree)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("constrained", [False, True])
 def test_a_deep_tree_is_about_as_short_as_the_true_one(constrained):
     truth = core.random_tree([f"t{i}" for i in range(3000)], np.random.default_rng(1), mean_length=0.02)

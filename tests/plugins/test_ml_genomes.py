@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import outbreak, random_case
+from cases import long, outbreak, random_case
 
 import phylowidgets as pw
 from phylowidgets import core
@@ -43,7 +43,7 @@ def test_a_constraint_can_part_identical_sequences():
     assert not core.Constraint(pw.as_tree(constraint)).objection(fit.tree)
 
 
-@pytest.mark.parametrize("case", ["plain", "parts", "mixture", "random start", "resumed", "weights"])
+@pytest.mark.parametrize("case", ["plain", "resumed", *long("parts", "mixture", "random start", "weights")])
 def test_genomes_are_climbed_by_regions_as_high_as_by_the_whole_search(case, tmp_path, monkeypatch):
     data, truth = outbreak(260, 12_000, 1)
     model, how = "MIX{K80,F81}" if case == "mixture" else "HKY+G4", dict(FAST)

@@ -150,6 +150,7 @@ def test_a_scan_is_the_test_of_each_branch_corrected(lysozyme):
     assert "none is significant" in scan.reading
 
 
+@pytest.mark.long
 def test_a_scan_finds_the_branch_that_was_under_selection():
     tree = pw.Tree.from_newick("(a:0.3,b:0.3,(c:0.3,d #1:0.5):0.3);")
     codons = pw.simulate(tree, "branch-site{2}+OMEGA{0.6,0.2,0.2,0.05,15}+FQ", n_sites=150, seed=2)

@@ -63,6 +63,7 @@ def test_the_cpg_effect_is_found_in_mammals_from_equal_rates():
     assert cpg_effect(fit).ratio > 5
 
 
+@pytest.mark.long
 def test_simulated_rates_are_recovered():
     truth = pw.model("U2S_mammals")
     alignment = pw.simulate(THREE, truth, n_sites=200_000, seed=1)

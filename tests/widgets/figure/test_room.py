@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pypdf
 import pytest
-from cases import ladder
+from cases import ladder, long
 
 import phylowidgets as pw
 from phylowidgets.core import random_tree
@@ -101,7 +101,7 @@ def random_figure(seed):
 
 
 @pytest.mark.filterwarnings("ignore::phylowidgets.PhyloWarning")
-@pytest.mark.parametrize("seed", [*range(24), 61, 82, 145, 166, 179])
+@pytest.mark.parametrize("seed", [*range(8), 61, 82, 145, 166, 179, *long(*range(8, 24))])
 def test_in_any_figure_all_is_drawn_clear_or_else_reported(seed):
     widget = random_figure(seed)
     svg, said = widget.to_svg(), " ".join(widget.notices)
